@@ -1,0 +1,46 @@
+"""Array types and the few array helpers that every layer uses."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+CHUNK_FLOATS = 1 << 16
+"""Size of the largest temporary array of a chunk: half a megabyte, to stay in cache."""
+
+
+def chunks(count: int, floats_each: int) -> Iterator[slice]:
+    """Cut range(count) into slices whose temporaries fit the cache."""
+    step = max(1, CHUNK_FLOATS // floats_each)
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Cross product of plane vectors, shape (..., 2)."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Dot product of plane vectors, shape (..., 2)."""
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+
+
+def length(a: Floats) -> Floats:
+    """Length of plane vectors, shape (..., 2)."""
+    return np.sqrt(dot(a, a))
+
+
+def squares(a: Floats) -> Floats:
+    """Sum of squares over the last axis but one: the coefficients, when cells come last."""
+    return np.einsum("...in,...in->...n", a, a)
+
+
+def place(point: Floats) -> str:
+    """A point as it appears in messages."""
+    return f"({point[0]:.9g}, {point[1]:.9g})"

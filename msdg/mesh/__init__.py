@@ -1,0 +1,1 @@
+"""Triangulations, the interfaces between them, their refinement and their files."""

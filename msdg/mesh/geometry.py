@@ -1,0 +1,64 @@
+"""Raw triangles, as a file, an array or a rectangle gives them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from msdg.arrays import Floats, Ints
+from msdg.errors import InputError
+from msdg.limits import check_cells
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Triangles in any orientation and order, with points that may be unused or shared."""
+
+    points: Floats
+    """Shape (points, 2)."""
+    cells: Ints
+    """Shape (cells, 3)."""
+    subdomain: Ints
+    """Index into `names` for each cell."""
+    names: tuple[str, ...]
+    groups: Mapping[str, Ints] = field(default_factory=dict)
+    """Named sets of lines, each of shape (lines, 2)."""
+
+
+def join(parts: Sequence[Geometry]) -> Geometry:
+    """Put geometries side by side. Groups of the same name become one."""
+    points = np.cumsum([0] + [len(part.points) for part in parts])
+    names = np.cumsum([0] + [len(part.names) for part in parts])
+    groups: dict[str, list[Ints]] = {}
+    for part, offset in zip(parts, points, strict=False):
+        for name, lines in part.groups.items():
+            groups.setdefault(name, []).append(lines + offset)
+    return Geometry(
+        np.vstack([part.points for part in parts]),
+        np.vstack([part.cells + offset for part, offset in zip(parts, points, strict=False)]),
+        np.hstack([part.subdomain + offset for part, offset in zip(parts, names, strict=False)]),
+        tuple(name for part in parts for name in part.names),
+        {name: np.vstack(lines) for name, lines in groups.items()},
+    )
+
+
+def rectangle(
+    x0: float, x1: float, y0: float, y1: float, nx: int = 1, ny: int = 1
+) -> tuple[Floats, Ints]:
+    """Points and cells of a rectangle of nx by ny squares, cut from lower left to upper right.
+
+    Examples
+    --------
+    >>> points, cells = rectangle(0, 1, 0, 2, 2, 3)
+    >>> points.shape, cells.shape
+    ((12, 2), (12, 3))
+    """
+    if not (x0 < x1 and y0 < y1):
+        raise InputError("rectangle: write [x0, x1, y0, y1] with x0 < x1 and y0 < y1")
+    if min(nx, ny) < 1:
+        raise InputError("cells: write [nx, ny] with at least one square each way")
+    check_cells(2 * nx * ny)
+    x, y = np.meshgrid(np.linspace(x0, x1, nx + 1), np.linspace(y0, y1, ny + 1))
+    lower_left = np.arange(x.size).reshape(x.shape)[:-1, :-1].reshape(-1, 1, 1)
+    cells = lower_left + np.array([[0, 1, nx + 2], [nx + 2, nx + 1, 0]])
+    return np.stack([x.ravel(), y.ravel()], axis=1), cells.reshape(-1, 3)

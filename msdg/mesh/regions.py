@@ -1,0 +1,46 @@
+"""Divides the cells of a mesh file among subdomains."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from msdg.errors import InputError, unknown
+from msdg.mesh.geometry import Geometry
+from msdg.mesh.reading import MeshFile
+
+log = logging.getLogger(__name__)
+
+
+def region_name(file: MeshFile, key: str) -> str:
+    """The region that a name, or else a tag number, refers to."""
+    if key in file.regions:
+        return key
+    if key in file.numbers:
+        return file.numbers[key]
+    raise unknown("region", key, [*file.regions, *file.numbers])
+
+
+def partition(file: MeshFile, listed: Sequence[str]) -> Geometry:
+    """A subdomain per region. Where regions overlap, a listed one wins, and then the smaller one."""
+    names = list(file.regions)
+    sizes = [len(file.regions[name]) for name in names]
+    owner = np.full(len(file.cells), len(names))
+    for number in sorted(range(len(names)), key=lambda i: (names[i] in listed, -sizes[i])):
+        name, cells = names[number], file.regions[names[number]]
+        for other in (names[i] for i in np.unique(owner[cells]) if i < len(names)):
+            if other in listed:
+                if not np.isin(cells, file.regions[other]).all():
+                    raise InputError(f"the regions {name!r} and {other!r} overlap; list only one")
+                log.warning("region %r lies inside %r, and keeps only its own data", name, other)
+        owner[cells] = number
+
+    rest = "untagged"
+    while rest in names:
+        rest += "_"
+    used, subdomain = np.unique(owner, return_inverse=True)
+    kept = tuple([*names, rest][i] for i in used)
+    for name in listed:
+        if name not in kept:
+            raise InputError(f"other listed regions overlap all of {name!r}; leave it out")
+    return Geometry(file.points, file.cells, subdomain, kept, file.groups)

@@ -1,0 +1,54 @@
+"""Spatial search without comparing all pairs, on meshes of any grading."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from msdg.arrays import Floats, Ints, cross, length
+
+
+class Discs:
+    """A set of discs, held in one tree per size class so that small ones are searched closely."""
+
+    def __init__(self, centres: Floats, radii: Floats) -> None:
+        self.centres, self.radii = centres, radii
+        size_class = np.frexp(radii)[1]
+        members = [np.flatnonzero(size_class == c) for c in np.unique(size_class)]
+        self.classes = [
+            (rows, KDTree(centres[rows], balanced_tree=False), radii[rows].max())
+            for rows in members
+        ]
+
+    def meeting(self, other: "Discs") -> tuple[Ints, Ints]:
+        """The pairs of one of these discs and one of the others that meet."""
+        pairs = [np.empty((2, 0), np.int64)]
+        for rows, tree, reach in self.classes:
+            for other_rows, other_tree, other_reach in other.classes:
+                near = tree.sparse_distance_matrix(
+                    other_tree, reach + other_reach, output_type="ndarray"
+                )
+                i, j = rows[near["i"]], other_rows[near["j"]]
+                pairs.append(np.stack([i, j])[:, near["v"] <= self.radii[i] + other.radii[j]])
+        i, j = np.hstack(pairs)
+        order = np.lexsort((j, i))
+        return i[order], j[order]
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The pairs i < j of these discs that meet."""
+        i, j = self.meeting(self)
+        return i[i < j], j[i < j]
+
+
+class Locator:
+    """Finds the cells around points. `corners` has shape (cells, 3, 2)."""
+
+    def __init__(self, corners: Floats) -> None:
+        self.corners = corners
+        centres = corners.mean(axis=1)
+        self.discs = Discs(centres, 1.01 * length(corners - centres[:, None]).max(axis=1))
+
+    def candidates(self, points: Floats) -> tuple[Ints, Ints, Floats]:
+        """Pairs of a point and a nearby cell, with barycentric coordinates of shape (pairs, 3)."""
+        point, cell = Discs(points, np.zeros(len(points))).meeting(self.discs)
+        to_corner = self.corners[cell] - points[point, None]
+        areas = cross(to_corner[:, [1, 2, 0]], to_corner[:, [2, 0, 1]])
+        return point, cell, areas / areas.sum(axis=1, keepdims=True)

@@ -1,0 +1,222 @@
+"""The mesh of all subdomains, as a value."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import sha1
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdg.arrays import Flags, Floats, Ints, chunks, cross, length, place
+from msdg.errors import InputError, ResolutionError
+from msdg.mesh.redgreen import red_green
+from msdg.mesh.topology import find_sides, find_twins, number_edges, side_ends
+from msdg.mesh.traces import Traces
+
+RESOLUTION = 2.0**-42
+"""Shortest edge, relative to its coordinates: about a thousand units of rounding."""
+SMALLEST = 1e-40
+"""Shortest edge, relative to the domain: beyond it, powers of r overflow at quadrature points."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh:
+    """Triangulations of the subdomains, which need not match across interfaces.
+
+    Get one from `Problem.mesh` or `Mesh.refine`. The public members are `points`, `cells`,
+    `subdomain`, `names`, `refine` and `len`.
+
+    Subdomains share no vertices. The *rim* is the set of edges on the boundary of a subdomain;
+    each lies wholly in one interface or wholly in the outer boundary.
+    """
+
+    local: Floats
+    """Vertices relative to `origin`, shape (vertices, 2); all computing uses these."""
+    origin: Floats
+    cells: Ints
+    """Vertices of each cell, counterclockwise; shape (cells, 3)."""
+    subdomain: Ints
+    """Index into `names` for each cell, ascending; shape (cells,)."""
+    names: tuple[str, ...]
+    green: Flags
+    twin: Ints
+    rim: Ints
+    """The side that each rim edge is, shape (rim,)."""
+    root: Ints
+    """The rim edge of the first mesh that each rim edge is part of, shape (rim,)."""
+    traces: Traces
+    singular: Ints
+    """The vertices at singular points."""
+    parents: Ints
+    """The two vertices between which each vertex of the last refinement lies, shape (new, 2)."""
+    lineage: tuple[bytes, ...]
+    """A mark per level, by which a mesh knows its first mesh and its parent."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {len(self):,} cells in {len(self.names)} subdomains>"
+
+    @property
+    def points(self) -> Floats:
+        """Coordinates of the vertices, shape (vertices, 2)."""
+        return self.local + self.origin
+
+    @cached_property
+    def _numbering(self) -> tuple[Ints, Ints]:
+        return number_edges(self.twin)
+
+    @property
+    def edge(self) -> Ints:
+        """The edge of each side, shape (cells, 3)."""
+        return self._numbering[0]
+
+    @property
+    def owner(self) -> Ints:
+        """The side whose direction each edge takes, shape (edges,)."""
+        return self._numbering[1]
+
+    @cached_property
+    def area(self) -> Floats:
+        """Area of each cell."""
+        area = np.empty(len(self))
+        for rows in chunks(len(self), 6):
+            p = self.corners(rows)
+            area[rows] = cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0]) / 2
+        return area
+
+    @cached_property
+    def rim_points(self) -> Floats:
+        """Local coordinates of the ends of the rim edges, shape (rim, 2, 2)."""
+        return self.local[side_ends(self.cells, self.rim)]
+
+    @cached_property
+    def rim_length(self) -> Floats:
+        """Length of each rim edge."""
+        return length(self.rim_points[:, 1] - self.rim_points[:, 0])
+
+    @cached_property
+    def rim_normal(self) -> Floats:
+        """Outward unit normal of each rim edge, shape (rim, 2)."""
+        along = self.rim_points[:, 1] - self.rim_points[:, 0]
+        return along[:, ::-1] * [1, -1] / self.rim_length[:, None]
+
+    @cached_property
+    def rim_subdomain(self) -> Ints:
+        """Subdomain of each rim edge."""
+        return self.subdomain[self.rim // 3]
+
+    @cached_property
+    def outer(self) -> Flags:
+        """Which rim edges lie in the outer boundary."""
+        outer = np.ones(len(self.rim), bool)
+        outer[self.traces.edges] = False
+        return outer
+
+    @cached_property
+    def singular_corners(self) -> tuple[Ints, Flags]:
+        """The cells that touch a singular point, and which of their corners do, shape (n, 3)."""
+        flagged = np.zeros(len(self.local), bool)
+        flagged[self.singular] = True
+        cells = np.unique(np.flatnonzero(flagged[self.cells]) // 3)
+        return cells, flagged[self.cells[cells]]
+
+    def corners(self, rows: slice | Ints) -> Floats:
+        """Local coordinates of the vertices of some cells, shape (rows, 3, 2)."""
+        return self.local.take(self.cells[rows], axis=0)
+
+    def on_rim(self, edges: Ints, barycentric: Floats) -> tuple[Floats, Floats]:
+        """Local x and y, shape (edges, q), of points (q, 2) along some rim edges.
+
+        A zero takes the sign of the cell's side, so that polar angles have their limit from inside.
+        """
+        points = barycentric @ self.rim_points[edges]
+        points = np.where(points == 0, np.copysign(0, -self.rim_normal[edges, None]), points)
+        return points[..., 0], points[..., 1]
+
+    def where(self, rim_edge: int) -> str:
+        """A rim edge as it appears in messages."""
+        a, b = self.rim_points[rim_edge] + self.origin
+        name = self.names[self.subdomain[self.rim[rim_edge] // 3]]
+        return f"the edge from {place(a)} to {place(b)} of {name!r}"
+
+    def refine(self, marked: ArrayLike | None = None) -> "Mesh":
+        """Return the red-green refinement of this mesh.
+
+        Parameters
+        ----------
+        marked
+            Indices of the cells to refine, or a flag per cell. Default: all of them.
+
+        Raises
+        ------
+        ResolutionError
+            If the new cells would be too small for floating point.
+        """
+        other = np.where(self.twin[self.owner] < 0, self.owner, self.twin[self.owner])
+        edge_cells = np.stack([self.owner, other], axis=1) // 3
+        flags = self._flags(marked)
+        new = red_green(self.cells, self.green, self.edge, edge_cells, len(self.local), flags)
+        parents = side_ends(self.cells, self.owner[new.midpoint >= 0])
+        a, b = self.local[parents[:, 0]], self.local[parents[:, 1]]
+        self._check_resolution(a, b)
+
+        middle = new.midpoint[self.edge.ravel()[self.rim]]
+        halved = middle >= 0
+        ends = np.repeat(side_ends(self.cells, self.rim), 1 + halved, axis=0)
+        at = np.flatnonzero(halved) + np.arange(np.count_nonzero(halved))
+        ends[at, 1] = ends[at + 1, 0] = middle[halved]
+        twin = find_twins(new.cells)
+        return replace(
+            self,
+            local=np.vstack([self.local, (a + b) / 2]),
+            cells=new.cells,
+            subdomain=self.subdomain[new.ancestor],
+            green=new.green,
+            twin=twin,
+            rim=find_sides(new.cells, np.flatnonzero(twin < 0), ends),
+            root=np.repeat(self.root, 1 + halved),
+            traces=self.traces.refined(halved),
+            parents=parents,
+            lineage=(*self.lineage, fingerprint(parents)),
+        )
+
+    def _flags(self, marked: ArrayLike | None) -> Flags:
+        if marked is None:
+            return np.ones(len(self), bool)
+        given = np.asarray(marked)
+        if given.dtype == bool and given.shape == (len(self),):
+            return given
+        flags = np.zeros(len(self), bool)
+        if given.size:
+            if given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(self):
+                raise InputError(
+                    f"marked: give cell indices from 0 to {len(self) - 1}, or one flag per cell"
+                )
+            flags[given] = True
+        return flags
+
+    def _check_resolution(self, a: Floats, b: Floats) -> None:
+        size = np.ptp(self.rim_points[:, 0], axis=0).max()
+        edges = length(b - a)
+        short = np.flatnonzero(edges < np.maximum(RESOLUTION * length(a), SMALLEST * size))
+        if len(short):
+            at = short[0]
+            hint = (
+                "; list that point first in singular_points"
+                if length(a[at]) > 1e3 * edges[at]
+                else ""
+            )
+            raise ResolutionError(
+                f"floating point cannot resolve cells below {edges[at]:.1e} "
+                f"near {place(a[at] + self.origin)}{hint}"
+            )
+
+
+def fingerprint(*arrays: Ints | Floats) -> bytes:
+    """A short digest of some arrays."""
+    digest = sha1(usedforsecurity=False)
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.digest()
