@@ -1,0 +1,1 @@
+"""Problems: their data, their formulas and their files."""

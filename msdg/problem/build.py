@@ -1,0 +1,147 @@
+"""Builds a problem: from Python values here, and for the file reader through `assemble`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from msdg.arrays import Floats, Ints
+from msdg.errors import InputError, about, unknown
+from msdg.limits import MAX_DEGREE
+from msdg.mesh.first import first_mesh
+from msdg.mesh.geometry import Geometry, join
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, resolve
+from msdg.problem.checks import check_data
+from msdg.problem.fields import Data, Frame
+from msdg.problem.materials import Given, material
+from msdg.problem.model import Problem
+from msdg.problem.parser import Scope, exact_number
+from msdg.problem.plan import Refine
+
+
+@dataclass(frozen=True, eq=False)
+class Subdomain:
+    """A triangulation and its data. `source` and `exact` are numbers, formulas or functions."""
+
+    points: ArrayLike
+    """Shape (points, 2)."""
+    cells: ArrayLike
+    """Indices into the points, shape (cells, 3), in either orientation."""
+    _: KW_ONLY
+    rho: ArrayLike = 1.0
+    source: Data | None = None
+    exact: Data | None = None
+    gradient: Callable[[Floats, Floats], Any] | None = None
+    """(du/dx, du/dy) of an `exact` that is a function; the energy and flux errors need it."""
+    groups: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """Named sets of boundary lines, each of shape (lines, 2)."""
+
+
+def build(
+    subdomains: Mapping[str, Subdomain],
+    *,
+    boundary: Sequence[Dirichlet | Neumann | Robin] | None = None,
+    degree: int = 1,
+    singular_points: Sequence[Sequence[float]] = (),
+    nonmortar: Sequence[Sequence[str]] = (),
+    refine: Refine | None = None,
+) -> Problem:
+    """Build a problem from arrays and functions. The arguments are the keys of a problem file.
+
+    Examples
+    --------
+    >>> import msdg
+    >>> left = Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), exact="x - y")
+    >>> right = Subdomain(*msdg.rectangle(1, 2, 0, 1, 3, 3), exact="x - y")
+    >>> solution = msdg.solve(build({"left": left, "right": right}))
+    >>> round(float(solution.u([1.5, 0.25])), 12)
+    1.25
+    """
+    if not subdomains or not all(isinstance(part, Subdomain) for part in subdomains.values()):
+        raise InputError("subdomains: give a dictionary of at least one name and its Subdomain")
+    if not all(isinstance(entry, Dirichlet | Neumann | Robin) for entry in boundary or ()):
+        raise InputError("boundary: give a list of Dirichlet, Neumann and Robin entries")
+    if len(singular_points) and np.shape(singular_points)[1:] != (2,):
+        raise InputError("singular_points: give a list of points, as in [[0.5, 0.5]]")
+    geometries, given = [], []
+    for name, part in subdomains.items():
+        with about(f"subdomains.{name}"):
+            geometries.append(_geometry(str(name), part))
+        keys = {key: f"subdomains.{name}.{key}" for key in ("rho", "source", "exact")}
+        given.append(Given(part.rho, part.source, part.exact, part.gradient, keys))
+    points = [(exact_number(x), exact_number(y)) for x, y in singular_points]
+    return assemble(join(geometries), given, boundary, degree, points, nonmortar, refine, Scope())
+
+
+def assemble(
+    geometry: Geometry,
+    given: Sequence[Given],
+    boundary: Sequence[Entry] | None,
+    degree: int,
+    singular_points: Sequence[tuple[sympy.Rational, sympy.Rational]],
+    nonmortar: Sequence[Sequence[str]],
+    refine: Refine | None,
+    scope: Scope,
+) -> Problem:
+    """Check everything, the cheapest things first, and put the problem together."""
+    if not isinstance(degree, Integral) or not 0 <= degree <= MAX_DEGREE:
+        raise InputError(f"degree: give a whole number from 0 to {MAX_DEGREE}")
+    refine = refine or Refine(by="uniform", levels=1)
+    refine.check(len(geometry.cells), degree)
+
+    data = [value for part in given for value in (part.source, part.exact)]
+    data += [value for entry in boundary or () for value in vars(entry).values()]
+    pole = singular_points[0] if singular_points else (sympy.S.Zero, sympy.S.Zero)
+    frame = Frame(scope, pole, centred=not any(map(callable, data)))
+    materials, derived = zip(*(material(part, frame) for part in given), strict=True)
+
+    first = first_mesh(geometry, np.array(singular_points, float).reshape(-1, 2), frame.origin)
+    conditions, entry = resolve(boundary, first, materials, frame)
+    with about("nonmortar"):
+        pairs = _nonmortar(nonmortar, first.mesh)
+    problem = Problem(first.mesh, int(degree), refine, materials, conditions, entry, pairs)
+    check_data(problem, {number: f for number, f in enumerate(derived) if f})
+    return problem
+
+
+def _nonmortar(pairs: Sequence[Sequence[str]], mesh: Mesh) -> tuple[tuple[int, int], ...]:
+    touching = {frozenset(pair) for pair in mesh.rim_subdomain[mesh.traces.edges].tolist()}
+    chosen: list[tuple[int, int]] = []
+    for pair in pairs:
+        if isinstance(pair, str) or len(pair) != 2:
+            raise InputError("give pairs of names, as in [[left, right]]")
+        for name in pair:
+            if name not in mesh.names:
+                raise unknown("subdomain", name, mesh.names)
+        i, j = map(mesh.names.index, pair)
+        if frozenset((i, j)) not in touching:
+            raise InputError(f"{pair[0]!r} and {pair[1]!r} share no interface; remove the pair")
+        if (j, i) in chosen:
+            raise InputError(f"{pair[0]!r} and {pair[1]!r} are listed both ways; keep one")
+        chosen.append((i, j))
+    return tuple(chosen)
+
+
+def _geometry(name: str, part: Subdomain) -> Geometry:
+    points = np.asarray(part.points)
+    if points.ndim != 2 or points.shape[1] != 2 or points.dtype.kind not in "iuf":
+        raise InputError("points: give real coordinates, in an array of shape (points, 2)")
+
+    def indices(key: str, given: ArrayLike, width: int) -> Ints:
+        array = np.asarray(given)
+        if array.shape[1:] != (width,) or not array.size or array.dtype.kind not in "iu":
+            raise InputError(
+                f"{key}: give point indices, in an integer array of shape (n, {width})"
+            )
+        if array.min() < 0 or array.max() >= len(points):
+            raise InputError(f"{key}: indices must lie between 0 and {len(points) - 1}")
+        return array.astype(np.int64)
+
+    cells = indices("cells", part.cells, 3)
+    groups = {group: indices(f"groups.{group}", lines, 2) for group, lines in part.groups.items()}
+    return Geometry(points.astype(float), cells, np.zeros(len(cells), np.int64), (name,), groups)

@@ -1,0 +1,98 @@
+"""Numbers, formulas and Python functions, made into checked functions of local coordinates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+
+from msdg.arrays import Floats, place
+from msdg.errors import InputError, about
+from msdg.problem.parser import Scope, exact_number
+from msdg.problem.program import compiled
+from msdg.problem.symbols import X, Y
+
+Data: TypeAlias = float | str | Callable[[Floats, Floats], Any]
+"""A number, a formula, or a function of the arrays x and y."""
+
+LARGEST = 1e150
+"""Values beyond this count as infinite, since their squares overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A function of local x and y with one or more components, which refuses to be infinite."""
+
+    key: str
+    """Its name in messages."""
+    function: Callable[[Floats, Floats], Sequence[Any]]
+    origin: Floats
+
+    def unchecked(self, x: Floats, y: Floats) -> Floats:
+        """The values, shape (components, *x.shape)."""
+        with np.errstate(all="ignore"):
+            parts = self.function(x, y)
+        values = np.empty((len(parts), *x.shape))
+        for component, part in zip(values, parts, strict=True):
+            if np.shape(part) not in ((), x.shape) or np.asarray(part).dtype.kind not in "biuf":
+                raise InputError(f"{self.key}: return real numbers, in an array shaped like x")
+            component[...] = part
+        return values
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        values = self.unchecked(x, y)
+        if values.size and not -LARGEST < values.min() <= values.max() < LARGEST:
+            component, *at = np.argwhere(~(np.abs(values) < LARGEST))[0]
+            point = np.array([x[tuple(at)], y[tuple(at)]]) + self.origin
+            raise InputError(
+                f"{self.key}: {'its gradient' if component else 'it'} is not finite at "
+                f"{place(point)}; it must be defined wherever it is used"
+            )
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The constants and coordinates in which a problem's data are read.
+
+    Formulas are shifted exactly to the pole, the first singular point, and the mesh is centred
+    there too. A Python function cannot be shifted exactly, so a problem with one is not centred.
+    """
+
+    scope: Scope
+    pole: tuple[sympy.Rational, sympy.Rational]
+    centred: bool
+
+    @property
+    def origin(self) -> Floats:
+        """The origin of the mesh's local coordinates."""
+        return np.array(self.pole, float) * self.centred
+
+    def shifted(self, expression: sympy.Expr) -> sympy.Expr:
+        """An expression with x and y measured from the pole."""
+        return expression.xreplace({X: X + self.pole[0], Y: Y + self.pole[1]})
+
+    def expression(self, key: str, data: float | str) -> sympy.Expr:
+        """Parse and shift a number or formula."""
+        with about(key):
+            if isinstance(data, str):
+                return self.shifted(self.scope.expression(data))
+            if not isinstance(data, int | float | np.integer | np.floating):
+                raise InputError("give a number, a formula or a function of x and y")
+            return exact_number(data)
+
+    def compile(self, key: str, *expressions: sympy.Expr) -> Field:
+        """The field with these shifted expressions as its components."""
+        with about(key):
+            program = compiled(*expressions)
+        if self.centred or not any(self.pole):
+            return Field(key, program, self.origin)
+        x0, y0 = map(float, self.pole)
+        return Field(key, lambda x, y: program(x - x0, y - y0), self.origin)
+
+    def field(self, key: str, data: Data) -> Field:
+        """The field of one component for any kind of data."""
+        if callable(data):
+            return Field(key, lambda x, y: [data(x, y)], self.origin)
+        return self.compile(key, self.expression(key, data))

@@ -1,0 +1,126 @@
+"""The keys of a problem file. Numbers that may be formulas are kept as text."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from msdg.problem.document import Choice, Section, Whole
+
+
+def _matrix(value: Any) -> Any:
+    """A single value is a matrix of one entry, so that faults have one message."""
+    if isinstance(value, list) and [isinstance(r, list) and len(r) for r in value] != [2, 2]:
+        raise ValueError("give a positive number, or a matrix [[a, b], [b, c]]")
+    return value if isinstance(value, list) else [[value]]
+
+
+class MaterialKeys(Section):
+    """What the top level sets for all subdomains, and each may set for itself."""
+
+    rho: Annotated[list[list[str]], BeforeValidator(_matrix)] | None = None
+    exact: str | None = None
+    source: str | None = None
+
+
+class SubdomainKeys(MaterialKeys):
+    """A rectangle, a file of its own, or a region of the top-level mesh."""
+
+    rectangle: tuple[str, str, str, str] | None = None
+    cells: tuple[Whole, Whole] | None = None
+    mesh: str | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.rectangle and self.mesh:
+            raise ValueError("give rectangle or mesh, not both")
+        if (self.rectangle is None) != (self.cells is None):
+            raise ValueError("rectangle: [x0, x1, y0, y1] and cells: [nx, ny] go together")
+        return self
+
+
+class RobinKeys(Section):
+    """z·n + coefficient u = value."""
+
+    coefficient: str
+    value: str = "0"
+
+
+class EntryKeys(Section):
+    """One entry of `boundary`."""
+
+    group: str | None = None
+    where: str | None = None
+    dirichlet: str | None = None
+    neumann: str | None = None
+    robin: RobinKeys | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _one_kind(cls, data: Any, check: Any) -> Any:
+        entry = check(data)
+        for key in [key for key, value in (data or {}).items() if value is None]:
+            raise ValueError(f"{key} is blank; give it a value")
+        if [entry.dirichlet, entry.neumann, entry.robin].count(None) != 2:
+            raise ValueError("give exactly one of dirichlet, neumann and robin")
+        return entry
+
+
+class UntilKeys(Section):
+    """When refinement stops."""
+
+    cells: Whole | None = None
+    levels: Whole | None = None
+    estimator: float | None = None
+
+
+class RefineKeys(Section):
+    """How the mesh is refined."""
+
+    by: Choice = "eta2"
+    theta: float = 0.5
+    until: UntilKeys = UntilKeys()
+
+
+class ProblemKeys(MaterialKeys):
+    """The whole file."""
+
+    mesh: str | None = None
+    constants: dict[str, str] = {}
+    subdomains: dict[str, SubdomainKeys] = {}
+    boundary: list[EntryKeys] | None = None
+    singular_points: list[tuple[str, str]] = []
+    nonmortar: list[tuple[str, str]] = []
+    degree: Whole = 1
+    refine: RefineKeys | None = None
+
+    @model_validator(mode="after")
+    def _has_a_domain(self) -> Self:
+        if not self.mesh and not self.subdomains:
+            raise ValueError("there is no domain; give mesh, or subdomains")
+        for name, keys in self.subdomains.items():
+            if not (self.mesh or keys.mesh or keys.rectangle):
+                raise ValueError(f"subdomains.{name}: give rectangle or mesh, or a top-level mesh")
+        return self
+
+
+def changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A document with some keys replaced; constants and subdomains change one key at a time."""
+
+    def merged(old: Any, new: Any) -> Any:
+        if not (isinstance(old, dict) and isinstance(new, dict)):
+            return new
+        return old | {key: merged(old.get(key), value) for key, value in new.items()}
+
+    return document | {
+        key: merged(document.get(key), value) if key in ("constants", "subdomains") else value
+        for key, value in changes.items()
+    }
+
+
+def mesh_path(problem_file: Path, written: str) -> Path:
+    """Where a mesh named in a problem file is. Windows separators are understood."""
+    path = problem_file.parent / written
+    return path if os.path.exists(path) else problem_file.parent / written.replace("\\", "/")
