@@ -1,0 +1,59 @@
+"""The mortar staggered DG method with a posteriori error estimators.
+
+The names in `__all__` are the public interface; the subpackages are not. They are imported on
+first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from msdg.adapt.estimators import Indicators, estimate
+    from msdg.adapt.loop import Level, levels
+    from msdg.adapt.marking import mark
+    from msdg.errors import InputError, ResolutionError
+    from msdg.mesh.geometry import rectangle
+    from msdg.mesh.triangulation import Mesh
+    from msdg.problem.boundary import Dirichlet, Neumann, Robin
+    from msdg.problem.build import Subdomain, build
+    from msdg.problem.file import load
+    from msdg.problem.model import Problem
+    from msdg.problem.plan import Refine
+    from msdg.sdg.balance import flux_balance
+    from msdg.sdg.norms import Errors, error_norms
+    from msdg.sdg.solution import Solution, solve
+
+__version__ = "1.0.0"
+__all__ = [
+    "Dirichlet", "Errors", "Indicators", "InputError", "Level", "Mesh", "Neumann", "Problem",
+    "Refine", "ResolutionError", "Robin", "Solution", "Subdomain", "build", "error_norms",
+    "estimate", "flux_balance", "levels", "load", "mark", "rectangle", "solve",
+]  # fmt: skip
+
+_HOMES = {
+    "adapt.estimators": ("Indicators", "estimate"),
+    "adapt.loop": ("Level", "levels"),
+    "adapt.marking": ("mark",),
+    "errors": ("InputError", "ResolutionError"),
+    "mesh.geometry": ("rectangle",),
+    "mesh.triangulation": ("Mesh",),
+    "problem.boundary": ("Dirichlet", "Neumann", "Robin"),
+    "problem.build": ("Subdomain", "build"),
+    "problem.file": ("load",),
+    "problem.model": ("Problem",),
+    "problem.plan": ("Refine",),
+    "sdg.balance": ("flux_balance",),
+    "sdg.norms": ("Errors", "error_norms"),
+    "sdg.solution": ("Solution", "solve"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"msdg.{module}"), name)
+    raise AttributeError(f"module 'msdg' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Estimators, marking and the adaptive loop."""

@@ -1,0 +1,155 @@
+"""The `msdg` command. Each subcommand imports only what it needs."""
+
+import argparse
+import logging
+import os
+import shutil
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from msdg import __version__
+from msdg.errors import InputError, ResolutionError, about
+from msdg.notes import collected_notes
+
+REFUSED, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    return guarded(lambda: options.command(options))
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Run a command, and turn what may go wrong into a message and an exit status."""
+    logging.basicConfig(format="msdg: note: %(message)s")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return command()
+    except (InputError, ResolutionError) as error:
+        status, message = REFUSED, str(error)
+    except MemoryError:
+        status, message = FAILED, "out of memory; use a coarser mesh or a lower degree"
+    except OSError as error:
+        status, message = FAILED, str(error)
+    except KeyboardInterrupt:
+        status, message = INTERRUPTED, "interrupted"
+    print(f"msdg: {message}", file=sys.stderr)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="msdg",
+        description="Solve -div(rho grad u) = f on non-matching meshes by the mortar staggered DG method.",
+    )
+    parser.add_argument("--version", action="version", version=f"msdg {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, command: Callable[..., int]) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
+        subparser.set_defaults(command=command)
+        return subparser
+
+    solve = add("solve", _solve)
+    solve.add_argument("problem", type=Path, metavar="PROBLEM.yaml")
+    solve.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="where the results go"
+    )
+    check = add("check", _check)
+    check.add_argument("problem", type=Path, metavar="PROBLEM.yaml")
+    check.add_argument(
+        "--plot", type=Path, metavar="FILE", help="also draw them, as .png, .pdf or .svg"
+    )
+    add("plot", _plot).add_argument("folder", type=Path, metavar="DIR")
+    add("examples", _examples).add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _solve(options: argparse.Namespace) -> int:
+    """Solve a problem, and write history.csv, summary.json and solution.vtu."""
+    _check_folder(options.out)
+    from msdg.adapt.results import progress, reason, run
+    from msdg.problem.file import load
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with collected_notes() as notes:
+        problem = load(options.problem)
+        with about(options.problem):
+            stop = run(problem, options.out, notes, lambda level: _say(progress(level)))
+    if stop:
+        print(f"msdg: incomplete, with the finished levels kept: {reason(stop)}", file=sys.stderr)
+    return (
+        INTERRUPTED
+        if isinstance(stop, KeyboardInterrupt)
+        else FAILED
+        if isinstance(stop, MemoryError)
+        else 0
+    )
+
+
+def _check(options: argparse.Namespace) -> int:
+    """List the subdomains, interfaces and boundary parts of a problem, without solving it."""
+    from msdg.problem.file import load
+    from msdg.sdg.describe import describe
+
+    if options.plot:
+        if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"--plot: {options.plot} must end in .png, .pdf or .svg")
+        _check_folder(options.plot.parent)
+    problem = load(options.problem)
+    _say(describe(problem))
+    if options.plot:
+        from msdg.study.plots.outline import outline_figure
+        from msdg.study.plots.style import save
+
+        save(lambda: outline_figure(problem), options.plot)
+    return 0
+
+
+def _plot(options: argparse.Namespace) -> int:
+    """Draw the mesh, solution and convergence of a result folder, into that folder."""
+    from msdg.study.plots.results import plot_folder
+
+    for path in plot_folder(options.folder):
+        _say(str(path))
+    return 0
+
+
+def _examples(options: argparse.Namespace) -> int:
+    """Copy the problem files that come with msdg, the paper's among them, into a folder."""
+    _check_folder(options.folder)
+    package = Path(__file__).parent
+    source = next(
+        p for p in (package / "examples", package.parent / "config/problems") if p.is_dir()
+    )
+    copies = {
+        file: options.folder / file.name for file in sorted(source.iterdir()) if file.is_file()
+    }
+    for file, copy in copies.items():
+        if copy.exists() and copy.read_bytes() != file.read_bytes():
+            raise InputError(f"{copy} exists and differs; move it, or choose another folder")
+    options.folder.mkdir(parents=True, exist_ok=True)
+    for file, copy in copies.items():
+        if not copy.exists():
+            shutil.copyfile(file, copy)
+        _say(str(copy))
+    return 0
+
+
+def _check_folder(folder: Path) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(
+            f"cannot write to {folder}: {existing} is not a writable folder; choose another"
+        )
+
+
+def _say(line: str) -> None:
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:  # a closed reader, such as head, must not cost the results
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,57 @@
+"""The geometry of a chunk of cells and their subtriangles, and calculus on them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from msdg.arrays import Floats, Ints
+from msdg.mesh.topology import NEXT
+from msdg.mesh.triangulation import Mesh
+from msdg.sdg.reference import ReferenceCell
+
+PREVIOUS = np.array([2, 0, 1])
+
+
+class Shapes:
+    """Vectors have shape (2, 3, cells): component, subtriangle, cell."""
+
+    def __init__(self, mesh: Mesh, rows: slice | Ints) -> None:
+        corners = np.ascontiguousarray(mesh.corners(rows).T)
+        self.side = corners[:, NEXT] - corners
+        self.area = mesh.area[rows]
+        self.subdomain = mesh.subdomain[rows]
+
+    @cached_property
+    def spoke(self) -> Floats:
+        """From each vertex to the centroid: the dual edges."""
+        return (self.side - self.side[:, PREVIOUS]) / 3
+
+    @property
+    def jacobian(self) -> Floats:
+        """J of the map from the reference cell, shape (2, 2, cells)."""
+        return np.stack([self.side[:, 0], -self.side[:, 2]], axis=1)
+
+    def tensor(self, per_subdomain: Floats) -> Floats:
+        """Spread matrices of shape (subdomains, 2, 2) to shape (2, 2, cells)."""
+        return per_subdomain.transpose(1, 2, 0).take(self.subdomain, axis=2)
+
+    @cached_property
+    def _inverse(self) -> tuple[Floats, Floats]:
+        """∇ξ and ∇η, each of shape (2, 3, 1, cells)."""
+        scale = np.array([1.5, -1.5])[:, None, None] / self.area
+        return (self.spoke[::-1] * scale)[:, :, None], (self.side[::-1] * -scale)[:, :, None]
+
+    def gradient(self, ref: ReferenceCell, v: Floats) -> Floats:
+        """Coefficients (3, size, cells) to those of the gradient, (2, 3, size, cells)."""
+        xi, eta = self._inverse
+        return xi * (ref.derivatives[0] @ v) + eta * (ref.derivatives[1] @ v)
+
+    def divergence(self, ref: ReferenceCell, q: Floats) -> Floats:
+        """Coefficients (2, 3, size, cells) to those of the divergence, (3, size, cells)."""
+        xi, eta = (g[0] * q[0] + g[1] * q[1] for g in self._inverse)
+        return ref.derivatives[0] @ xi + ref.derivatives[1] @ eta
+
+
+def times(matrix: Floats, vector: Floats) -> Floats:
+    """A matrix per cell, shape (2, 2, cells), times vectors of shape (2, ..., cells)."""
+    return np.einsum("ijn,j...n->i...n", matrix, vector)

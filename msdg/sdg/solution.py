@@ -1,0 +1,176 @@
+"""The discrete solution, and the solve that produces it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdg.arrays import Floats, chunks, squares
+from msdg.errors import InputError, unknown
+from msdg.limits import check_cells
+from msdg.mesh.search import Locator
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.model import Problem
+from msdg.sdg.boundary import Patch, patches
+from msdg.sdg.linear import Solver, solve_system
+from msdg.sdg.local import recover
+from msdg.sdg.mortar import Mortar
+from msdg.sdg.polynomials import dubiner
+from msdg.sdg.projection import Projection, project
+from msdg.sdg.reference import ReferenceCell, reference_cell
+from msdg.sdg.shapes import PREVIOUS, Shapes, times
+from msdg.sdg.system import EdgeSystem, assemble, from_vertices
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """(u_h, z_h, lambda_h) on one mesh.
+
+    The public members are `problem`, `mesh`, `dofs`, `u`, `z`, `multiplier`, `integral_u` and
+    `flux_energy`.
+    """
+
+    problem: Problem
+    mesh: Mesh
+    potential: Floats
+    """Coefficients of u_h, shape (3, size, cells)."""
+    flux: Floats
+    """Coefficients of z_h, shape (2, 3, size, cells)."""
+    rim_flux: Floats
+    """The conservative outward flux, shape (rim, k + 1). On non-mortar edges it is lambda_h."""
+    source: Projection
+    mortar: Mortar
+    boundary: tuple[Patch, ...]
+    dofs: int
+    """Unknowns of the condensed system."""
+    solver: str
+    iterations: int
+
+    def __repr__(self) -> str:
+        return f"<Solution of degree {self.problem.degree} on {len(self.mesh):,} cells>"
+
+    @property
+    def ref(self) -> ReferenceCell:
+        """The reference cell of the problem's degree."""
+        return reference_cell(self.problem.degree)
+
+    @property
+    def integral_u(self) -> float:
+        """The integral of u_h over the domain."""
+        return float((self.potential[:, 0].sum(axis=0) * self.mesh.area).sum() / 3)
+
+    @property
+    def flux_energy(self) -> float:
+        """‖rho^(-1/2) z_h‖²."""
+        total, scaling = 0.0, self.problem.rho_power(-0.5)
+        for rows in chunks(len(self.mesh), 6 * self.ref.size):
+            shapes = Shapes(self.mesh, rows)
+            scaled = times(shapes.tensor(scaling), self.flux[..., rows])
+            total += float((squares(scaled) * shapes.area).sum() / 3)
+        return total
+
+    def u(self, points: ArrayLike) -> Floats:
+        """u_h at points of shape (..., 2); NaN outside the domain.
+
+        On an edge, where u_h may jump, the value is that of one of the sides.
+        """
+        return self._evaluate(self.potential[None], points)[..., 0]
+
+    def z(self, points: ArrayLike) -> Floats:
+        """z_h, which approximates rho ∇u, at points of shape (..., 2); NaN outside the domain."""
+        return self._evaluate(self.flux, points)
+
+    def multiplier(self, first: str, second: str) -> tuple[Floats, Floats]:
+        """lambda_h between two subdomains: z·n, with n pointing from the first to the second.
+
+        Returns the ends of the non-mortar edges, shape (edges, 2, 2), and the coefficients along
+        each of the Legendre polynomials √(2j + 1) P_j(2t - 1), shape (edges, k + 1). The first
+        coefficient is the mean.
+        """
+        for number, pair in enumerate(self.mortar.subdomains):
+            names = [self.mesh.names[i] for i in pair]
+            if sorted(names) == sorted([first, second]):
+                edges = np.unique(self.mortar.edges[self.mortar.interface == number, 0])
+                sign = 1 if names[0] == first else -1
+                return self.mesh.rim_points[edges] + self.mesh.origin, sign * self.rim_flux[edges]
+        raise InputError(f"there is no interface between {first!r} and {second!r}")
+
+    def at_corners(self, coefficients: Floats) -> Floats:
+        """Takes (..., 3, size, cells) to the mean of the two values at each corner, (..., 3, cells)."""
+        start, end = dubiner(self.problem.degree, np.array([0.0, 1.0]), np.zeros(2))
+        return (start @ coefficients + (end @ coefficients)[..., PREVIOUS, :]) / 2
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.mesh.corners(slice(None)))
+
+    def _evaluate(self, coefficients: Floats, points: ArrayLike) -> Floats:
+        given = np.asarray(points, float)
+        if given.shape[-1:] != (2,) or not np.isfinite(given).all():
+            raise InputError("points: give finite coordinates, in an array of shape (..., 2)")
+        flat = given.reshape(-1, 2)
+        point, cell, barycentric = self._locator.candidates(flat - self.mesh.origin)
+        depth = barycentric.min(axis=1)
+        order = np.lexsort((-depth, point))
+        best = order[np.unique(point[order], return_index=True)[1]]
+        best = best[depth[best] > -1e-3]  # interfaces are matched to this tolerance
+
+        s = (barycentric[best].argmin(axis=1) + 1) % 3
+        xi, eta = barycentric[best, (s + 1) % 3] - depth[best], 3 * depth[best]
+        basis = dubiner(self.problem.degree, xi, eta)
+        values = np.full((len(flat), len(coefficients)), np.nan)
+        values[point[best]] = np.einsum("pci,pi->pc", coefficients[:, s, :, cell[best]], basis)
+        return values.reshape(*given.shape[:-1], len(coefficients))
+
+
+def solve(
+    problem: Problem,
+    mesh: Mesh | None = None,
+    *,
+    previous: Solution | None = None,
+    solver: Solver = "auto",
+) -> Solution:
+    """Solve a problem with the mortar staggered DG method.
+
+    Parameters
+    ----------
+    problem
+        From `load` or `build`.
+    mesh
+        `problem.mesh`, which is the default, or a refinement of it.
+    previous
+        The solution on the mesh that `mesh` was refined from. It saves iterations.
+    solver
+        "direct", "cg", or "auto" for whichever is faster at this size.
+    """
+    mesh = problem.mesh if mesh is None else mesh
+    if mesh.lineage[0] != problem.mesh.lineage[0]:
+        raise InputError("mesh: give problem.mesh, or a refinement of it")
+    if solver not in get_args(Solver):
+        raise unknown("solver", solver, get_args(Solver))
+    check_cells(len(mesh), problem.degree)
+
+    ref = reference_cell(problem.degree)
+    samplers = [material.source for material in problem.materials]
+    source = project(mesh, samplers, problem.degree, weight=mesh.area**2)
+    mortar, boundary = Mortar(problem, mesh), tuple(patches(problem, mesh))
+    system = assemble(ref, mesh, problem.rho, source.coefficients[0], mortar, boundary)
+    x, used, iterations = solve_system(
+        system, mesh, problem.degree, solver, lambda: _guess(previous, mesh, system, ref.modes)
+    )
+    edge_values = (system.extension @ x + system.lift).reshape(-1, ref.modes)
+    fields = recover(ref, mesh, problem.rho, source.coefficients[0], edge_values)
+    return Solution(problem, mesh, *fields, source, mortar, boundary, len(x), used, iterations)
+
+
+def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem, modes: int) -> Floats | None:
+    """The previous solution, averaged at the vertices and interpolated onto the free edges."""
+    if previous is None or previous.mesh.lineage != mesh.lineage[:-1]:
+        return None
+    vertices = previous.mesh.cells.T.ravel()
+    values = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
+    values = values / np.bincount(vertices) - system.offset
+    values = np.concatenate([values, values[mesh.parents].mean(axis=1)])
+    return from_vertices(mesh, system.free, modes) @ values
