@@ -10,8 +10,8 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
-CHUNK_FLOATS = 1 << 16
-"""Size of the largest temporary array of a chunk: half a megabyte, to stay in cache."""
+CHUNK_FLOATS = 1 << 17
+"""Size of the largest temporary array of a chunk: a megabyte, to stay in cache."""
 
 
 def chunks(count: int, floats_each: int) -> Iterator[slice]:

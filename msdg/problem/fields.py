@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from threading import RLock
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,13 @@ Data: TypeAlias = float | str | Callable[[Floats, Floats], Any]
 
 LARGEST = 1e150
 """Values beyond this count as infinite, since their squares overflow."""
+_TURN = RLock()
+
+
+def in_turn(function: Callable[[Floats, Floats], Any], x: Floats, y: Floats) -> Any:
+    """Call a user's function, which need not be safe in two threads at once."""
+    with _TURN:
+        return function(x, y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,5 +102,5 @@ class Frame:
     def field(self, key: str, data: Data) -> Field:
         """The field of one component for any kind of data."""
         if callable(data):
-            return Field(key, lambda x, y: [data(x, y)], self.origin)
+            return Field(key, lambda x, y: [in_turn(data, x, y)], self.origin)
         return self.compile(key, self.expression(key, data))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from msdg.arrays import Floats
 from msdg.errors import InputError, about
 from msdg.problem import calculus
-from msdg.problem.fields import Data, Field, Frame
+from msdg.problem.fields import Data, Field, Frame, in_turn
 from msdg.problem.model import Material
 from msdg.problem.parser import exact_number
 
@@ -41,7 +41,11 @@ def material(given: Given, frame: Frame) -> tuple[Material, Field | None]:
             raise InputError(f"{key}: a Python function cannot be differentiated; give source too")
         both = None
         if gradient is not None:
-            both = Field(key, lambda x, y: [exact(x, y), *_pair(key, gradient(x, y))], frame.origin)
+            both = Field(
+                key,
+                lambda x, y: [in_turn(exact, x, y), *_pair(key, in_turn(gradient, x, y))],
+                frame.origin,
+            )
         return Material(rho, source, frame.field(key, exact), both), None
 
     u = frame.expression(key, exact)

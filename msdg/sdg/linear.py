@@ -16,7 +16,7 @@ from msdg.sdg.system import EdgeSystem
 log = logging.getLogger(__name__)
 Solver: TypeAlias = Literal["auto", "direct", "cg"]
 
-DIRECT_BELOW = 10_000
+DIRECT_BELOW = 5000
 """Unknowns below which the direct solver is the faster one."""
 MAX_ITERATIONS = 300
 

@@ -14,6 +14,7 @@ from msdg.arrays import Floats, Ints, chunks
 from msdg.mesh.triangulation import Mesh
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
+from msdg.threads import each
 
 
 class _Chunk:
@@ -108,13 +109,16 @@ def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tup
     loads = np.empty((len(mesh), 3 * m))
     row = np.arange(3 * m).repeat(3 * m)
     column = (np.tile(np.arange(3 * m), 3 * m) + row // m * m) % (3 * m)
-    for rows in _chunks(ref, mesh):
+
+    def work(rows: slice) -> None:
         chunk = _Chunk(ref, mesh, inverse_rho, source, rows)
         K = _on_binary_grid(chunk.inverse[ref.unseen :, ref.unseen :])
         S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
         entries = S[row, column].take(chunk.kind, axis=1)
         by_cell[rows] = (entries * chunk.sign[row] * chunk.sign[column]).T
         loads[rows] = -(chunk.sign * chunk.edge_residual(chunk.solenoidal_flux(0.0))).T
+
+    each(work, _chunks(ref, mesh))
     return rows_of_sides, loads.reshape(len(mesh), 3, m)
 
 
@@ -128,7 +132,8 @@ def recover(
     u, z = np.empty((3, ref.size, len(mesh))), np.empty((2, 3, ref.size, len(mesh)))
     moments = np.empty((len(mesh), 3 * ref.modes))
     inverse_rho = np.linalg.inv(rho)
-    for rows in _chunks(ref, mesh):
+
+    def work(rows: slice) -> None:
         chunk = _Chunk(ref, mesh, inverse_rho, source, rows)
         w = chunk.sign * edge_values.take(mesh.edge[rows], axis=0).reshape(-1, 3 * ref.modes).T
         flux = chunk.solenoidal_flux(ref.differences @ w)
@@ -138,4 +143,6 @@ def recover(
         piola = chunk.shapes.jacobian / (2 * chunk.shapes.area)
         z[..., rows] = times(piola, (ref.flux_basis @ y).reshape(2, 3, ref.size, -1))
         moments[rows] = chunk.edge_residual(flux).T
+
+    each(work, _chunks(ref, mesh))
     return u, z, moments.reshape(-1, ref.modes)[mesh.rim] / mesh.rim_length[:, None]

@@ -3,6 +3,7 @@
 import numpy as np
 from pyamg import ruge_stuben_solver
 from pyamg.relaxation.relaxation import gauss_seidel
+from scipy.sparse.linalg import splu
 
 from msdg.arrays import Floats
 from msdg.mesh.topology import side_ends
@@ -11,30 +12,43 @@ from msdg.sdg.system import EdgeSystem, from_vertices
 
 
 class AuxiliarySpace:
-    """A Gauss-Seidel sweep, a V-cycle in continuous P1 on each subdomain, and the sweep back."""
+    """A Gauss-Seidel sweep, a V-cycle in continuous P1 on each subdomain, and the sweep back.
+
+    Before and after, the strip of cells along the interfaces is solved exactly. Gauss-Seidel stalls
+    there when the non-mortar side has much the larger rho.
+    """
 
     def __init__(self, system: EdgeSystem, mesh: Mesh, modes: int) -> None:
         used = np.zeros(len(mesh.local), bool)
         used[side_ends(mesh.cells, mesh.owner[system.free])] = True
         used[side_ends(mesh.cells, mesh.owner[system.fixed])] = False
         P = from_vertices(mesh, system.free, modes)[:, np.flatnonzero(used)]
-        self.levels = [(system.matrix, P, P.T)]
-        coarse = P.T.tocsr() @ (system.matrix @ P)
+        A = system.matrix
         hierarchy = ruge_stuben_solver(
-            coarse,
-            strength=("classical", {"theta": 0.25, "norm": "min"}),
+            P.T.tocsr() @ (A @ P),
+            # The mortar coupling brings large positive entries, which must not count as strong.
+            strength=("classical", {"theta": 0.1, "norm": "min"}),
             CF=("RS", {"second_pass": True}),
+            interpolation="direct",
             max_coarse=100,
         )
+        self.levels = [(A, P, P.T)]
         self.levels += [(level.A, level.P, level.R) for level in hierarchy.levels[:-1]]
         self.coarsest = np.linalg.pinv(hierarchy.levels[-1].A.toarray(), hermitian=True)
+        self.strip, self.strip_rows = system.coupled, A[system.coupled]
+        self.solve_strip = splu(self.strip_rows[:, self.strip].tocsc()).solve
 
     def __call__(self, residual: Floats, level: int = 0) -> Floats:
+        """Apply the preconditioner, from some level down."""
         if level == len(self.levels):
             return self.coarsest @ residual
         A, P, R = self.levels[level]
         x = np.zeros(len(residual))
+        if level == 0:
+            x[self.strip] = self.solve_strip(residual[self.strip])
         gauss_seidel(A, x, residual, sweep="forward")
         x += P @ self(R @ (residual - A @ x), level + 1)
         gauss_seidel(A, x, residual, sweep="backward")
+        if level == 0:
+            x[self.strip] += self.solve_strip(residual[self.strip] - self.strip_rows @ x)
         return x

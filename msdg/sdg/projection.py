@@ -14,6 +14,7 @@ from msdg.arrays import Floats, Ints, chunks, squares
 from msdg.mesh.triangulation import Mesh
 from msdg.sdg.polynomials import dimension
 from msdg.sdg.quadrature import CellRule, graded_rule, layers_towards, smooth_rule
+from msdg.threads import each
 
 Sampler: TypeAlias = Callable[[Floats, Floats], Floats]
 """Takes local x and y, shape (q, cells), to values of shape (components, q, cells)."""
@@ -53,25 +54,30 @@ def project(
         return result
     doubt = np.zeros((components, len(mesh)))
 
+    def integrate(rule: CellRule, sampler: Sampler, cells: Ints, first: bool) -> None:
+        at = slice(cells[0], cells[-1] + 1) if first else cells
+        values = sampler(*(rule.barycentric @ mesh.corners(at).T))
+        flat = rule.project @ values
+        left = rule.mean @ np.square(values - rule.basis @ flat)
+        found = flat.reshape(components, 3, -1, len(cells))
+        if first:  # the rule has room for one degree more: doubt what lies beyond that
+            doubt[:, at] = left.sum(axis=1)
+            found, left = found[:, :, :size], left + squares(found[:, :, size:])
+        else:  # doubt is the change from the rule before
+            change = squares(found - result.coefficients[..., at])
+            change += np.square(np.sqrt(left) - np.sqrt(result.remainder[..., at]))
+            doubt[:, at] = change.sum(axis=1)
+        result.coefficients[..., at], result.remainder[..., at] = found, left
+
     def apply(rule: CellRule, cells: Ints, first: bool = False) -> None:
-        bounds = np.searchsorted(mesh.subdomain[cells], np.arange(len(samplers) + 1))
-        for sampler, start, stop in zip(samplers, bounds, bounds[1:], strict=False):
-            for chunk in chunks(stop - start if sampler else 0, 4 * len(rule.barycentric)):
-                assert sampler is not None
-                rows = cells[start:stop][chunk]
-                at = slice(rows[0], rows[-1] + 1) if first else rows
-                values = sampler(*(rule.barycentric @ mesh.corners(at).T))
-                flat = rule.project @ values
-                left = rule.mean @ np.square(values - rule.basis @ flat)
-                found = flat.reshape(components, 3, -1, len(rows))
-                if first:  # the rule has room for one degree more: doubt what lies beyond that
-                    doubt[:, at] = left.sum(axis=1)
-                    found, left = found[:, :, :size], left + squares(found[:, :, size:])
-                else:  # doubt is the change from the rule before
-                    change = squares(found - result.coefficients[..., at])
-                    change += np.square(np.sqrt(left) - np.sqrt(result.remainder[..., at]))
-                    doubt[:, at] = change.sum(axis=1)
-                result.coefficients[..., at], result.remainder[..., at] = found, left
+        parts = np.split(cells, np.searchsorted(mesh.subdomain[cells], np.arange(1, len(samplers))))
+        jobs = [
+            (sampler, part[chunk])
+            for sampler, part in zip(samplers, parts, strict=True)
+            if sampler
+            for chunk in chunks(len(part), 4 * len(rule.barycentric))
+        ]
+        each(lambda job: integrate(rule, job[0], job[1], first), jobs)
 
     count = max(3, degree + 2)
     cells = np.arange(len(mesh))

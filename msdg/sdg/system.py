@@ -17,6 +17,7 @@ from msdg.sdg.boundary import Patch
 from msdg.sdg.local import condense
 from msdg.sdg.mortar import Mortar
 from msdg.sdg.reference import ReferenceCell
+from msdg.threads import each
 
 
 class EdgeSystem(NamedTuple):
@@ -32,6 +33,8 @@ class EdgeSystem(NamedTuple):
     """Which edges have unknowns."""
     fixed: Ints
     """The Dirichlet edges."""
+    coupled: Ints
+    """The unknowns of the cells along the interfaces."""
 
 
 def assemble(
@@ -71,7 +74,10 @@ def assemble(
     load = restriction @ (load - matrix @ lift.ravel())
     matrix = matrix @ extension
     matrix = restriction @ matrix
-    return EdgeSystem(matrix, load, extension, lift.ravel(), offset, free, np.flatnonzero(is_fixed))
+    near = np.zeros(len(free), bool)
+    near[mesh.edge[mesh.rim[mortar.edges] // 3]] = True
+    fixed, coupled = np.flatnonzero(is_fixed), np.flatnonzero(np.repeat(near[free], ref.modes))
+    return EdgeSystem(matrix, load, extension, lift.ravel(), offset, free, fixed, coupled)
 
 
 def from_vertices(mesh: Mesh, edges: Flags, modes: int) -> csr_array:
@@ -92,7 +98,8 @@ def _gather(mesh: Mesh, rows: Floats) -> csr_array:
     rows = rows.reshape(-1, m, 3 * m)
     around = mesh.edge[:, [0, 1, 2, 1, 2, 0, 2, 0, 1]].reshape(-1, 3)
     within = np.tile(np.arange(m, dtype=np.int32), 5)
-    for edges in chunks(count, 5 * m * m):
+
+    def work(edges: slice) -> None:
         owner = mesh.owner[edges]
         twin = mesh.twin[owner]  # on the rim it is -1, which picks the rows of zeros
         own, other = rows.take(owner, axis=0), rows.take(twin, axis=0)
@@ -101,6 +108,8 @@ def _gather(mesh: Mesh, rows: Floats) -> csr_array:
         beyond = around.take(np.where(twin < 0, owner, twin), axis=0)
         blocks = np.hstack([around.take(owner, axis=0), beyond[:, 1:]])
         columns[edges] = (np.repeat(blocks * m, m, axis=1) + within)[:, None]
+
+    each(work, chunks(count, 5 * m * m))
     starts = np.arange(0, data.size + 1, 5 * m, dtype=np.int32)
     return csr_array((data.ravel(), columns.ravel(), starts), shape=(count * m,) * 2)
 

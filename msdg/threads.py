@@ -1,0 +1,37 @@
+"""Shares chunks of work among threads. No result depends on how many there are."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+T, R = TypeVar("T"), TypeVar("R")
+MAX_THREADS = 4
+"""Beyond this the interpreter lock and the memory bus leave nothing to gain."""
+
+
+def thread_count() -> int:
+    """OMP_NUM_THREADS, which Snakemake and Slurm set for each job, or else the cores available."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    return max(1, min(int(asked) if asked.isdecimal() else cores, cores, MAX_THREADS))
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def each(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """work(item) for every item, in order. BLAS gets one thread meanwhile: the matrices are small."""
+    todo = list(items)
+    with _libraries().limit(limits=1, user_api="blas"):
+        if min(thread_count(), len(todo)) < 2:
+            return [work(item) for item in todo]
+        with ThreadPoolExecutor(thread_count()) as pool:
+            return list(pool.map(work, todo))
