@@ -1,7 +1,6 @@
 """The `msdg` command. Each subcommand imports only what it needs."""
 
 import argparse
-import logging
 import os
 import shutil
 import signal
@@ -10,35 +9,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from msdg import __version__
-from msdg.errors import InputError, ResolutionError, about
-from msdg.notes import collected_notes
-
-REFUSED, FAILED, INTERRUPTED = 2, 1, 130
+from msdg.console import FAILED, INTERRUPTED, collected_notes, guarded
+from msdg.errors import InputError, about
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = _parser().parse_args(arguments)
     return guarded(lambda: options.command(options))
-
-
-def guarded(command: Callable[[], int]) -> int:
-    """Run a command, and turn what may go wrong into a message and an exit status."""
-    logging.basicConfig(format="msdg: note: %(message)s")
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        return command()
-    except (InputError, ResolutionError) as error:
-        status, message = REFUSED, str(error)
-    except MemoryError:
-        status, message = FAILED, "out of memory; use a coarser mesh or a lower degree"
-    except OSError as error:
-        status, message = FAILED, str(error)
-    except KeyboardInterrupt:
-        status, message = INTERRUPTED, "interrupted"
-    print(f"msdg: {message}", file=sys.stderr)
-    return status
 
 
 def _parser() -> argparse.ArgumentParser:

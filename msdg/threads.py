@@ -13,12 +13,15 @@ MAX_THREADS = 4
 """Beyond this the interpreter lock and the memory bus leave nothing to gain."""
 
 
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def thread_count() -> int:
     """OMP_NUM_THREADS, which Snakemake and Slurm set for each job, or else the cores available."""
     asked = os.environ.get("OMP_NUM_THREADS", "")
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    cores = available_cores()
     return max(1, min(int(asked) if asked.isdecimal() else cores, cores, MAX_THREADS))
 
 

@@ -19,21 +19,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msdg.adapt.columns import ESTIMATORS, TERMS
 from msdg.arrays import Floats, chunks, squares
 from msdg.mesh.topology import NEXT
 from msdg.sdg.shapes import PREVIOUS, Shapes, times
 from msdg.sdg.solution import Solution
-
-ESTIMATORS = ("eta1", "eta2")
-TERMS = (
-    "residual",
-    "constitutive",
-    "flux_jump",
-    "mortar_flux",
-    "dual_jump",
-    "interface_jump",
-    "boundary",
-)
 
 
 @dataclass(frozen=True, eq=False)

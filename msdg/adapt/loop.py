@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.adapt.estimators import ESTIMATORS, Indicators, estimate
+from msdg.adapt.columns import ESTIMATORS
+from msdg.adapt.estimators import Indicators, estimate
 from msdg.adapt.marking import mark
 from msdg.errors import ResolutionError
 from msdg.limits import max_cells

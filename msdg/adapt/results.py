@@ -99,8 +99,6 @@ def write_solution(level: Level, path: Path) -> None:
     points, z = np.zeros((2, 3 * len(mesh), 3))
     points[:, :2] = mesh.points[mesh.cells.ravel()]
     z[:, :2] = solution.at_corners(solution.flux).T.reshape(-1, 2)
-    rim = np.zeros(3 * len(mesh), np.uint8)
-    rim[mesh.rim] = np.where(mesh.outer, 1, 2)
     file = meshio.Mesh(
         points,
         [("triangle", np.arange(len(points), dtype=np.int32).reshape(-1, 3))],
@@ -109,7 +107,7 @@ def write_solution(level: Level, path: Path) -> None:
             "subdomain": [mesh.subdomain],
             "eta1": [level.indicators.eta1],
             "eta2": [level.indicators.eta2],
-            "sides": [rim.reshape(-1, 3)],
+            "sides": [mesh.side_kinds()],
         },
     )
     with replacing(path) as scratch:

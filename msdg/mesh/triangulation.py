@@ -122,6 +122,12 @@ class Mesh:
         cells = np.unique(np.flatnonzero(flagged[self.cells]) // 3)
         return cells, flagged[self.cells[cells]]
 
+    def side_kinds(self) -> Ints:
+        """0 inside a subdomain, 1 on the outer boundary, 2 on an interface; shape (cells, 3)."""
+        kinds = np.zeros(3 * len(self), np.uint8)
+        kinds[self.rim] = np.where(self.outer, 1, 2)
+        return kinds.reshape(-1, 3)
+
     def corners(self, rows: slice | Ints) -> Floats:
         """Local coordinates of the vertices of some cells, shape (rows, 3, 2)."""
         return self.local.take(self.cells[rows], axis=0)

@@ -19,7 +19,7 @@ from msdg.problem.materials import Given
 from msdg.problem.model import Problem
 from msdg.problem.parser import Scope
 from msdg.problem.plan import Refine
-from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, mesh_path
+from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, named_path
 
 
 class Domain(NamedTuple):
@@ -59,7 +59,7 @@ class ProblemFile:
         with about(self.path):
             listed = self.keys.subdomains
             with about("subdomains"):
-                check_cells(sum(2 * k.cells[0] * k.cells[1] for k in listed.values() if k.cells))
+                check_cells(self.keys.rectangle_cells())
             parts = [self._own_mesh(name, k) for name, k in listed.items() if k.rectangle or k.mesh]
             names = {name: name for name in listed}
             if self.keys.mesh:
@@ -104,7 +104,7 @@ class ProblemFile:
                 from msdg.mesh.reading import read_mesh  # meshio is slow to import
 
                 with about(f"mesh: {keys.mesh}"):
-                    points, cells, _, _, groups = read_mesh(mesh_path(self.path, keys.mesh))
+                    points, cells, _, _, groups = read_mesh(named_path(self.path, keys.mesh))
             else:
                 assert keys.cells is not None
                 x0, x1, y0, y1 = map(float, self._numbers("rectangle", keys.rectangle))
@@ -116,7 +116,7 @@ class ProblemFile:
         from msdg.mesh.regions import partition, region_name
 
         with about(f"mesh: {mesh}"):
-            file = read_mesh(mesh_path(self.path, mesh))
+            file = read_mesh(named_path(self.path, mesh))
         with about("subdomains"):
             keys = [key for key, k in self.keys.subdomains.items() if not (k.rectangle or k.mesh)]
             listed = [region_name(file, key) for key in keys]

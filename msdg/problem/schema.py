@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from msdg.problem.document import Choice, Section, Whole
 
@@ -88,13 +88,17 @@ class ProblemKeys(MaterialKeys):
     """The whole file."""
 
     mesh: str | None = None
-    constants: dict[str, str] = {}
-    subdomains: dict[str, SubdomainKeys] = {}
+    constants: dict[str, str] = Field(default_factory=dict)
+    subdomains: dict[str, SubdomainKeys] = Field(default_factory=dict)
     boundary: list[EntryKeys] | None = None
-    singular_points: list[tuple[str, str]] = []
-    nonmortar: list[tuple[str, str]] = []
+    singular_points: list[tuple[str, str]] = Field(default_factory=list)
+    nonmortar: list[tuple[str, str]] = Field(default_factory=list)
     degree: Whole = 1
     refine: RefineKeys | None = None
+
+    def rectangle_cells(self) -> int:
+        """How many cells the rectangles have together."""
+        return sum(2 * k.cells[0] * k.cells[1] for k in self.subdomains.values() if k.cells)
 
     @model_validator(mode="after")
     def _has_a_domain(self) -> Self:
@@ -120,7 +124,7 @@ def changed(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     }
 
 
-def mesh_path(problem_file: Path, written: str) -> Path:
-    """Where a mesh named in a problem file is. Windows separators are understood."""
-    path = problem_file.parent / written
-    return path if os.path.exists(path) else problem_file.parent / written.replace("\\", "/")
+def named_path(naming_file: Path, written: str) -> Path:
+    """Where a file named in another file is. Windows separators are understood."""
+    path = naming_file.parent / written
+    return path if os.path.exists(path) else naming_file.parent / written.replace("\\", "/")

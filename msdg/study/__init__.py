@@ -1,0 +1,1 @@
+"""Studies: many runs, their tables, verdicts, figures and report."""

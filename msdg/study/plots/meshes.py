@@ -1,0 +1,167 @@
+"""Meshes, and functions on them."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import meshio
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Rectangle
+
+from msdg.arrays import Floats, Ints, cross
+from msdg.mesh.topology import NEXT
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.model import Problem
+from msdg.study.plots.style import COLOURS, INK, INTERFACE
+
+ZOOM_CELLS = 300
+RASTER_ABOVE = 20_000
+
+
+class Picture(NamedTuple):
+    """What is drawn of one level."""
+
+    corners: Floats
+    """Shape (cells, 3, 2)."""
+    sides: Ints
+    """0 inside a subdomain, 1 on the outer boundary, 2 on an interface; shape (cells, 3)."""
+    u: Floats
+    """At the corners, shape (cells, 3)."""
+
+    @classmethod
+    def read(cls, path: Path) -> "Picture":
+        """From a `solution.vtu`."""
+        file = meshio.vtu.read(path)
+        cells = file.cells[0].data
+        return cls(
+            file.points[cells, :2], file.cell_data["sides"][0], file.point_data["u_h"][cells]
+        )
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "Picture":
+        """A mesh with no solution on it."""
+        return cls(mesh.points[mesh.cells], mesh.side_kinds(), np.zeros(mesh.cells.shape))
+
+    def lines(self, kind: int) -> Floats:
+        """The sides of one kind, shape (sides, 2, 2)."""
+        return np.stack([self.corners, self.corners[:, NEXT]], axis=2)[self.sides == kind]
+
+    def window(self) -> tuple[Floats, float]:
+        """The centre and half-width of a square about the smallest cells."""
+        p = self.corners
+        area = cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0])
+        centres = p.mean(axis=1)
+        candidates = p[np.argsort(area, kind="stable")[:24]].reshape(-1, 2)
+        count = min(ZOOM_CELLS, len(p) // 2)
+        reach = [np.partition(np.abs(centres - c).max(axis=1), count)[count] for c in candidates]
+        return candidates[np.argmin(reach)], float(min(reach))
+
+
+def _frame(axes: Axes, picture: Picture, title: str, interface: str = INTERFACE) -> None:
+    axes.add_collection(LineCollection(list(picture.lines(1)), colors=INK, linewidths=0.9))
+    axes.add_collection(LineCollection(list(picture.lines(2)), colors=interface, linewidths=1.3))
+    axes.margins(0.01)
+    axes.autoscale_view()
+    axes.set(title=title, xlabel="$x$", ylabel="$y$", aspect="equal")
+    axes.locator_params(nbins=5)
+    axes.spines[:].set_visible(False)
+
+
+def wireframe(axes: Axes, picture: Picture, title: str) -> None:
+    """The cells, with the interfaces in colour."""
+    count = len(picture.corners)
+    width = float(np.clip(12 / count**0.5, 0.08, 0.7))
+    axes.add_collection(
+        PolyCollection(
+            picture.corners,
+            facecolors="none",
+            edgecolors=INK,
+            linewidths=width,
+            rasterized=count > RASTER_ABOVE,
+        )  # type: ignore[arg-type]
+    )
+    _frame(axes, picture, f"{title}, {count:,} cells")
+
+
+def zoom(axes: Axes, picture: Picture, singular: Floats, whole: Axes | None = None) -> None:
+    """The smallest cells, in coordinates about their centre; marks the place on `whole`."""
+    centre, half = picture.window()
+    for point in singular[np.abs(singular - centre).max(axis=1) < half][:1]:
+        centre = point
+    moved = picture._replace(corners=picture.corners - centre)
+    near = (moved.corners.min(axis=1) < half).all(axis=1) & (moved.corners.max(axis=1) > -half).all(
+        axis=1
+    )
+    wireframe(axes, Picture(*(part[near] for part in moved)), "")
+    size = np.ptp(picture.corners.reshape(-1, 2), axis=0).max()
+    low = np.maximum(-half, moved.corners.min(axis=(0, 1)))
+    high = np.minimum(half, moved.corners.max(axis=(0, 1)))
+    axes.set(
+        title=f"Zoom, {size / (high - low).max():,.0f}×",
+        xlim=(low[0], high[0]),
+        ylim=(low[1], high[1]),
+    )
+    for axis, name, value in zip((axes.xaxis, axes.yaxis), "xy", centre, strict=True):
+        axis.set_label_text(
+            f"${name} {-value:+.7g}$".replace("e", r"\mathrm{e}") if value else f"${name}$"
+        )
+    axes.ticklabel_format(scilimits=(-2, 4), useMathText=True)
+    axes.spines[:].set(visible=True, color=COLOURS[0], linewidth=1.5)
+    if whole:
+        whole.add_patch(
+            Rectangle(
+                centre + low, *(high - low), fill=False, color=COLOURS[0], linewidth=1.5, zorder=5
+            )
+        )
+
+
+def coloured(axes: Axes, picture: Picture) -> None:
+    """u_h in colour."""
+    x, y = picture.corners.reshape(-1, 2).T
+    cells = np.arange(len(x)).reshape(-1, 3)
+    image = axes.tripcolor(
+        x, y, picture.u.ravel(), triangles=cells, shading="gouraud", rasterized=True
+    )
+    _colour_bar(axes, image)
+    _frame(axes, picture, f"$u_h$ on {len(cells):,} cells", "white")
+
+
+def surface(axes: Axes, picture: Picture) -> None:
+    """u_h as a surface over its cells, in the place of these axes."""
+    solid: Any = axes.figure.add_subplot(axes.get_subplotspec(), projection="3d")
+    axes.remove()
+    x, y = picture.corners.reshape(-1, 2).T
+    cells = np.arange(len(x)).reshape(-1, 3)
+    solid.plot_trisurf(
+        x, y, picture.u.ravel(), triangles=cells, cmap="viridis", edgecolor=INK, linewidth=0.1
+    )
+    solid.view_init(elev=24, azim=-62)
+    solid.set_box_aspect(None, zoom=0.92)
+    solid.locator_params(nbins=4)
+    solid.set(xlabel="$x$", ylabel="$y$", title=f"$u_h$ on {len(cells):,} cells")
+
+
+def exact_contours(axes: Axes, problem: Problem) -> None:
+    """Filled contours of the exact solution."""
+    mesh = problem.mesh
+    while len(mesh) < 50_000:
+        mesh = mesh.refine()
+    values = np.empty(len(mesh.local))
+    for number, material in enumerate(problem.materials):
+        assert material.exact is not None
+        own = np.unique(mesh.cells[mesh.subdomain == number])
+        values[own] = material.exact(*mesh.local[own].T)[0]
+    x, y = mesh.points.T
+    signed = values.min() < -0.1 * values.max() < 0
+    image = axes.tricontourf(
+        x, y, mesh.cells, values, levels=14, cmap="PuOr_r" if signed else "Blues"
+    )
+    inner = [level for level in image.levels if values.min() < level < values.max()]
+    axes.tricontour(x, y, mesh.cells, values, levels=inner, colors=INK, linewidths=0.3)
+    _colour_bar(axes, image)
+    _frame(axes, Picture.of(problem.mesh), "Exact solution $u$")
+
+
+def _colour_bar(axes: Axes, image: Any) -> None:
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.01, 0.04, 0.98)))

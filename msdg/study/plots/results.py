@@ -1,0 +1,117 @@
+"""Figures of stored results: of one problem in a study, or of one `msdg solve`."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from msdg.arrays import Floats
+from msdg.errors import InputError
+from msdg.study.measures import by_run, with_effectivities
+from msdg.study.model import Study
+from msdg.study.plots.convergence import KINDS, curves
+from msdg.study.plots.meshes import Picture, coloured, wireframe, zoom
+from msdg.study.plots.style import PANEL, literal, row, save
+from msdg.study.tables import read_table
+
+CURVES_HEIGHT = PANEL[1] + 0.7
+
+
+class Results(NamedTuple):
+    """The runs of one problem, and a level of one of them to draw."""
+
+    runs: dict[str, pd.DataFrame]
+    guides: list[tuple[str, str, float]]
+    """The run, column and expected value of each order that is claimed."""
+    picture: Picture
+    caption: str
+    singular: Floats
+
+    @classmethod
+    def of(cls, study: Study, folder: Path, problem_slug: str) -> "Results":
+        """From a study. The level drawn is from a run by eta2 if there is one."""
+        problem, runs = study.problems[problem_slug], by_run(read_table(folder / "convergence.csv"))
+        claims = read_table(folder / "verdicts.csv")
+        claims = claims[(claims.problem == problem.name) & (claims.relation == "=")]
+        drawn = max(
+            problem.runs.values(),
+            key=lambda run: (run.name == "eta2", run.refine["by"] != "uniform", run.refine["by"]),
+        )
+        run_folder = study.run_folders(folder)[problem.name, drawn.name]
+        return cls(
+            {run.name: runs[problem.name, run.name] for run in problem.runs.values()},
+            list(claims[["run", "quantity", "expected"]].itertuples(index=False, name=None)),
+            Picture.read(run_folder / "snapshot.vtu"),
+            f"Run {literal(drawn.name)}",
+            _singular_points(run_folder),
+        )
+
+    def curves(self, kind: str) -> Callable[[Any], None]:
+        """The panel of one kind, with a slope for each different claim about it."""
+        guides: dict[float, tuple[str, str, float]] = {}
+        for guide in sorted(self.guides, key=lambda guide: guide[1] != KINDS[kind][1][0]):
+            if guide[1] in KINDS[kind][1] and kind != "effectivity":
+                guides.setdefault(guide[2], guide)
+        return lambda axes: curves(axes, self.runs, kind, list(guides.values()))
+
+    def kinds(self) -> list[str]:
+        """The kinds of curves that there are numbers for."""
+        levels = pd.concat(self.runs)
+        return [
+            k for k, (_, columns) in KINDS.items() if levels[list(columns)].notna().any(axis=None)
+        ]
+
+    def mesh_and_zoom(self) -> tuple[Callable[[Any], None], Callable[[Any], None]]:
+        """Two panels to be drawn in this order, of which the second marks its place in the first."""
+        return (
+            lambda axes: wireframe(axes, self.picture, self.caption),
+            lambda axes: zoom(axes, self.picture, self.singular, axes.figure.axes[-2]),
+        )
+
+
+def report_panels(results: Results) -> dict[str, Callable[[], Figure]]:
+    """The figures of a problem in the report, by name."""
+    height = CURVES_HEIGHT + 0.1 * max(0, len(results.runs) - 4)
+    panels: dict[str, Callable[[], Figure]] = {
+        kind: partial(row, results.curves(kind), height=height) for kind in results.kinds()
+    }
+    panels["solution"] = lambda: row(lambda axes: coloured(axes, results.picture))
+    panels["mesh"] = lambda: row(results.mesh_and_zoom()[0])
+    if len(results.singular):
+        panels["zoom"] = lambda: row(lambda axes: zoom(axes, results.picture, results.singular))
+    return panels
+
+
+def plot_folder(folder: Path) -> list[Path]:
+    """Draw the results of `msdg solve` into their folder, and return the files."""
+    level = next(
+        (f for name in ("solution", "snapshot") if (f := folder / f"{name}.vtu").is_file()), None
+    )
+    if level is None or not (folder / "history.csv").is_file():
+        raise InputError(f"{folder} holds no results; give the --out folder of msdg solve")
+    try:
+        runs = {"this run": with_effectivities(read_table(folder / "history.csv"))}
+        results = Results(runs, [], Picture.read(level), "Mesh", _singular_points(folder))
+    except Exception as error:  # on a damaged file, pandas and meshio may raise anything
+        raise InputError(f"cannot read the results in {folder} ({error!r}); solve again") from None
+    figures = {
+        "mesh": lambda: row(*results.mesh_and_zoom()),
+        "solution": lambda: row(lambda axes: coloured(axes, results.picture)),
+        "convergence": lambda: row(
+            results.curves("l2"), results.curves("energy"), height=CURVES_HEIGHT
+        ),
+    }
+    for name, draw in figures.items():
+        save(draw, folder / f"{name}.png", dpi=200)
+    return [folder / f"{name}.png" for name in figures]
+
+
+def _singular_points(folder: Path) -> Floats:
+    return np.reshape(
+        json.loads((folder / "summary.json").read_bytes())["singular_points"], (-1, 2)
+    )

@@ -1,0 +1,67 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from msdg.problem.document import Choice, Section, Whole
+from msdg.problem.schema import UntilKeys
+
+Several = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Tolerance = Annotated[float, Field(ge=0)]
+
+
+class RunKeys(Section):
+    """One way to refine. What it leaves out comes from the study, and then the problem file."""
+
+    by: Choice | None = None
+    theta: float | None = None
+    until: UntilKeys | None = None
+    degree: Whole | None = None
+
+
+class StudiedKeys(Section):
+    """One problem of a study."""
+
+    file: str
+    title: str | None = None
+    change: dict[str, Any] = Field(default_factory=dict)
+    runs: Annotated[list[str], Several] | None = None
+
+
+class ClaimKeys(Section):
+    """An expectation, for every combination of its problems, runs and quantities."""
+
+    problem: Annotated[list[str], Several]
+    run: Annotated[list[str], Several] | None = None
+    quantity: Annotated[list[Choice], Several]
+    expected: str | None = None
+    at_least: str | None = None
+    at_most: str | None = None
+    tolerance: Tolerance | None = None
+    source: str = "expected"
+    explanation: str = ""
+
+    @model_validator(mode="after")
+    def _one_relation(self) -> Self:
+        if [self.expected, self.at_least, self.at_most].count(None) != 2:
+            raise ValueError("give exactly one of expected, at_least and at_most")
+        return self
+
+
+class StudyKeys(Section):
+    """The whole file."""
+
+    study: str | None = None
+    title: str | None = None
+    theta: float | None = None
+    until: UntilKeys | None = None
+    tolerance: Tolerance = 0.1
+    problems: dict[
+        str,
+        Annotated[StudiedKeys, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)],
+    ] = Field(min_length=1)
+    runs: dict[str, RunKeys] = Field(default_factory=dict)
+    claims: list[ClaimKeys] = Field(default_factory=list)
+    solutions: bool = True
+    paper_figures: bool = False

@@ -1,0 +1,7 @@
+# Snakemake finds this profile through the link `profiles` beside the Snakefile.
+# A killed run must not block the next: redo its unfinished jobs, and use the lock in
+# workflow/rules/common.smk, which ends with its process.
+rerun-incomplete: true
+nolock: true
+show-failed-logs: true
+scheduler: greedy
