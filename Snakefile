@@ -1,4 +1,4 @@
-"""Runs a study, by default the paper's. See config/README.md."""
+# Runs a study, by default the paper's. See config/README.md.
 
 from snakemake.utils import min_version
 

@@ -19,6 +19,7 @@ dependencies:
   - jinja2>=3.1
   - markdown-it-py>=3.0
   - snakemake>=9.0
+  - hatchling>=1.27
   - mypy>=1.11
   - pytest>=8.0
   - ruff>=0.6

@@ -96,10 +96,35 @@ claims:
   - {problem: *third, run: eta2, quantity: *energy, expected: 1, source: "paper: optimal rate"}
 
   # Higher degrees, adaptive.
-  - {problem: &higher [example2-degree, example3-degree], run: eta1-k2, quantity: *l2, expected: 3, source: "theory: k + 1"}
-  - {problem: *higher, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k"}
-  - {problem: *higher, run: eta1-k3, quantity: *l2, expected: 4, source: "theory: k + 1"}
-  - {problem: *higher, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k"}
+  - problem: example2-degree
+    run: eta1-k2
+    quantity: *l2
+    expected: 3
+    source: "theory: k + 1"
+    explanation: &early >-
+      Example 2 at higher degrees converges too fast, not too slowly. Its first levels spend their
+      cells on the singular point, where the residual of the source dominates, and the curves then
+      bend towards their final slope from above. The orders from level to level show this, and
+      longer runs bring the fit closer (docs/results.md).
+  - {problem: example2-degree, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k", explanation: *early}
+  - {problem: example2-degree, run: eta1-k3, quantity: *l2, expected: 4, source: "theory: k + 1", explanation: *early}
+  - {problem: example2-degree, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k", explanation: *early}
+  - {problem: example3-degree, run: eta1-k2, quantity: *l2, expected: 3, source: "theory: k + 1"}
+  - {problem: example3-degree, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k"}
+  - {problem: example3-degree, run: eta1-k3, quantity: eta1, expected: 4, source: "theory: k + 1"}
+  - problem: example3-degree
+    run: eta1-k3
+    quantity: error_l2
+    expected: 4
+    source: "theory: k + 1"
+    explanation: &dual >-
+      On a checkerboard, eta1 is not reliable. Its proof needs a dual solution in H2, and there the
+      dual solution is as singular as u. With exponent alpha, cells of size h at the cross point
+      cause an L2 error of order 2 alpha in h, but eta1 weighs them with order 1 + alpha. Under
+      uniform refinement eta1 therefore falls faster than the error. As a guide it refines the cross
+      point too little, which costs the optimal order once the degree or the contrast is high.
+      Refining by eta2 gives the optimal L2 order in all these cases.
+  - {problem: example3-degree, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k"}
 
   # The a priori lemma. It bounds the flux error by order k + 1/2; matching grids should give k + 1.
   - {problem: &smooth [smooth-matching, smooth-nonmatching], run: uniform-k1, quantity: *l2, expected: 2, source: "paper: a priori lemma, k + 1"}
@@ -121,10 +146,20 @@ claims:
   - {problem: smooth-matching, run: uniform-k1, quantity: &least [min_effectivity_eta1, min_effectivity_eta2], at_least: 1, source: &bounds "ours: never below the error"}
   - {problem: &ratios [ratio2, ratio4, ratio8, ratio16, ratio4-coarse-side, ratio16-coarse-side], quantity: *drift, expected: 0, source: *tracks}
   - {problem: *ratios, quantity: *least, at_least: 1, source: *bounds}
-  - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: [uniform-k1, eta1-short], quantity: effectivity_eta1, expected: 0, source: *tracks}
-  - {problem: *contrasts, run: [uniform-k1, eta1-short], quantity: min_effectivity_eta1, at_least: 1, source: *bounds}
+  - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: [uniform-k1, eta1-short], quantity: effectivity_eta1, expected: 0, source: *tracks, explanation: *dual}
+  - {problem: *contrasts, run: [uniform-k1, eta1-short], quantity: min_effectivity_eta1, at_least: 1, source: *bounds, explanation: *dual}
   - {problem: *contrasts, run: [uniform-k1, eta2-short], quantity: effectivity_eta2, expected: 0, source: *tracks}
-  - {problem: *contrasts, run: [uniform-k1, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *bounds}
+  - problem: *contrasts
+    run: [uniform-k1, eta2-short]
+    quantity: min_effectivity_eta2
+    at_least: 1
+    source: *bounds
+    explanation: >-
+      The constant in the bound for eta2 grows with the contrast of a checkerboard, because the two
+      stiff quadrants touch only in a point, where no interpolation is stable in the weighted norm.
+      While the cells at that point hold most of the error, eta2 is too small by a bounded factor.
+      It keeps the order of the error, and exceeds the error again once adaptivity has resolved the
+      point. This contradicts no theorem: the paper does not claim a constant independent of rho.
 
   # Published problems. The tolerances on energies are 0.3 % and one part in a million.
   - {problem: contrast161, run: eta2-short, quantity: last_flux_energy, expected: 0.31923804457854, tolerance: 9.5e-4, source: "Kellogg's energy, as in MFEM's ex_kellogg.cpp"}

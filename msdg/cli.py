@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="msdg",
-        description="Solve -div(rho grad u) = f on non-matching meshes by the mortar staggered DG method.",
+        description="Solve -div(rho grad u) = f by the mortar staggered DG method.",
     )
     parser.add_argument("--version", action="version", version=f"msdg {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

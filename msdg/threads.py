@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 MAX_THREADS = 4
 """Beyond this the interpreter lock and the memory bus leave nothing to gain."""
 
@@ -31,7 +32,7 @@ def _libraries() -> ThreadpoolController:
 
 
 def each(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """work(item) for every item, in order. BLAS gets one thread meanwhile: the matrices are small."""
+    """work(item) for every item, in order. Meanwhile BLAS gets only one thread."""
     todo = list(items)
     with _libraries().limit(limits=1, user_api="blas"):
         if min(thread_count(), len(todo)) < 2:

@@ -41,7 +41,7 @@ class Indicators:
 def estimate(solution: Solution) -> Indicators:
     """Compute both estimators and each of their terms on every cell."""
     values = np.zeros((len(TERMS), 2, len(solution.mesh)))
-    terms = dict(zip(TERMS, values, strict=True))
+    terms: dict[str, Floats] = dict(zip(TERMS, values, strict=True))
     normal_flux = _cell_terms(solution, terms)
     _flux_jumps(solution, normal_flux, terms["flux_jump"])
     _rim_terms(solution, normal_flux, terms)

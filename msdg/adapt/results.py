@@ -94,7 +94,7 @@ def progress(level: Level) -> str:
 
 
 def write_solution(level: Level, path: Path) -> None:
-    """Write a level for ParaView. Each cell has its own three points, so jumps between cells show."""
+    """Write a level for ParaView. Each cell has its own three points, so that jumps show."""
     solution, mesh = level.solution, level.solution.mesh
     points, z = np.zeros((2, 3 * len(mesh), 3))
     points[:, :2] = mesh.points[mesh.cells.ravel()]

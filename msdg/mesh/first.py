@@ -29,7 +29,7 @@ class FirstMesh(NamedTuple):
 
 
 def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> FirstMesh:
-    """Build the mesh in coordinates centred on `origin`; `singular_points` has shape (points, 2)."""
+    """Build the mesh, centred on `origin`; `singular_points` has shape (points, 2)."""
     cells = _oriented(geometry.points, geometry.cells)
     label, membership = _label_sides(geometry, cells)
 

@@ -37,9 +37,33 @@ def rim_tolerance(mesh: Mesh) -> Floats:
     return np.minimum(EDGE_TOLERANCE * mesh.rim_length, DIGITS_TOLERANCE * largest)
 
 
-def _thickness(mesh: Mesh) -> Floats:
-    """The smaller of each rim edge and its cell's height; no tolerance may come near it."""
-    return np.minimum(mesh.rim_length, 2 * mesh.area[mesh.rim // 3] / mesh.rim_length)
+class _Neighbours:
+    """The pairs a < b of rim edges that are near each other, and how they lie."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        ends, size, normal = mesh.rim_points, mesh.rim_length, mesh.rim_normal
+        self.a, self.b = a, b = Discs(ends.mean(axis=1), (0.5 + GAP) * size).pairs()
+        self.alignment = dot(normal[a], normal[b])
+
+        on_a = np.sort(_fractions(ends[a], ends[b]), axis=1)
+        on_b = np.sort(_fractions(ends[b], ends[a]), axis=1)
+        self.shared = (on_a[:, 0] < on_a[:, 1]) & (on_b[:, 0] < on_b[:, 1])
+        on_b[self.alignment < 0] = on_b[self.alignment < 0, ::-1]
+        self.spans = np.stack([on_a, on_b], axis=1)
+        """The stretch of each edge that lies beside the other."""
+        self.apart = dot(_points_at(ends[b], on_b) - _points_at(ends[a], on_a), normal[a, None])
+        """How far b is outside a, at the two ends of that stretch."""
+        self.distance = np.abs(self.apart).max(axis=1)
+
+        tolerance = rim_tolerance(mesh)[np.stack([a, b])].max(axis=0)
+        close = self.shared & (self.distance <= tolerance)
+        own = np.minimum(size, 2 * mesh.area[mesh.rim // 3] / size)
+        self.thickness = own.copy()
+        """The thinnest cell at each rim edge or close to it, such as a film between two layers."""
+        np.minimum.at(self.thickness, a[close], own[b[close]])
+        np.minimum.at(self.thickness, b[close], own[a[close]])
+        self.thin = np.minimum(self.thickness[a], self.thickness[b])
+        self.tolerance = np.minimum(tolerance, 0.1 * self.thin)
 
 
 def welded(mesh: Mesh) -> Floats:
@@ -48,7 +72,7 @@ def welded(mesh: Mesh) -> Floats:
     vertices, index = np.unique(ends, return_inverse=True)
     reach, cap = np.zeros(len(vertices)), np.full(len(vertices), np.inf)
     np.maximum.at(reach, index.reshape(-1, 2), rim_tolerance(mesh)[:, None])
-    np.minimum.at(cap, index.reshape(-1, 2), 0.1 * _thickness(mesh)[:, None])
+    np.minimum.at(cap, index.reshape(-1, 2), 0.1 * _Neighbours(mesh).thickness[:, None])
     points = mesh.local[vertices]
     i, j = Discs(points, reach).pairs()
     allowed = np.minimum(np.maximum(reach[i], reach[j]), np.minimum(cap[i], cap[j]))
@@ -56,39 +80,34 @@ def welded(mesh: Mesh) -> Floats:
     links = coo_array((np.ones(close.sum()), (i[close], j[close])), shape=(len(points),) * 2)
     cluster = connected_components(links, directed=False)[1]
     local = mesh.local.copy()
-    local[vertices] = points[np.unique(cluster, return_index=True)[1][cluster]]
+    # The sharpest corner of each cluster stays, so that the others slide along their sides.
+    turn = np.zeros(points.shape)
+    np.add.at(turn, index.reshape(-1, 2), mesh.rim_normal[:, None] * [[1], [-1]])
+    order = np.argsort(-length(turn).round(3), kind="stable")
+    local[vertices] = points[order[np.unique(cluster[order], return_index=True)[1]][cluster]]
     return local
 
 
 def find_contacts(mesh: Mesh) -> Contacts:
     """Compare neighbouring rim edges of a welded mesh. Refuses edges that cross or coincide."""
-    ends, size, normal = mesh.rim_points, mesh.rim_length, mesh.rim_normal
-    a, b = Discs(ends.mean(axis=1), (0.5 + GAP) * size).pairs()
-    tolerances, thickness = rim_tolerance(mesh), _thickness(mesh)
-    thin = np.minimum(thickness[a], thickness[b])
-    tolerance = np.minimum(np.maximum(tolerances[a], tolerances[b]), 0.1 * thin)
-    alignment = dot(normal[a], normal[b])
-
-    # The stretch that each edge of a pair shares with the other, and how far apart they are there.
-    on_a = np.sort(_fractions(ends[a], ends[b]), axis=1)
-    on_b = np.sort(_fractions(ends[b], ends[a]), axis=1)
-    shared = (on_a[:, 0] < on_a[:, 1]) & (on_b[:, 0] < on_b[:, 1])
-    on_b[alignment < 0] = on_b[alignment < 0, ::-1]
-    apart = dot(_points_at(ends[b], on_b) - _points_at(ends[a], on_a), normal[a, None])
-    distance = np.abs(apart).max(axis=1)
-
-    touching = shared & (np.abs(alignment) > 0.99) & (distance <= tolerance)
+    near, ends, size = _Neighbours(mesh), mesh.rim_points, mesh.rim_length
+    a, b, tolerance = near.a, near.b, near.tolerance
     two = mesh.rim_subdomain[a] != mesh.rim_subdomain[b]
-    facing = shared & two & ~touching & (alignment < -0.9)
-    sunk = facing & (apart.min(axis=1) < -tolerance) & (distance < 0.5 * thin)
-    crossing = _straddles(ends[a], ends[b], tolerance) & _straddles(ends[b], ends[a], tolerance)
-    for pair in np.flatnonzero(crossing | sunk | (touching & (alignment > 0)))[:1]:
+    on_it = near.shared & (near.distance <= tolerance)
+    touching = on_it & (near.alignment < -0.99)
+    beside = np.ptp(near.spans[:, 0], axis=1) * size[a] > tolerance
+    facing = beside & two & ~touching & (near.alignment < -0.9)
+    behind = near.apart.min(axis=1) < -tolerance
+
+    overlap = _straddles(ends[a], ends[b], tolerance) & _straddles(ends[b], ends[a], tolerance)
+    overlap |= on_it & beside & (near.alignment > 0.99)
+    overlap |= facing & behind & (near.distance < 0.5 * near.thin)
+    for pair in np.flatnonzero(overlap)[:1]:
         raise _overlap(mesh, a[pair], mesh.rim[b[pair]] // 3)
 
-    narrow = facing & (apart.min(axis=1) >= -tolerance)
-    narrow &= distance < GAP * np.maximum(size[a], size[b])
+    narrow = facing & ~behind & (near.distance < GAP * np.maximum(size[a], size[b]))
     pairs = np.stack([a, b], axis=1)  # the rim is in the order of the subdomains, and a < b
-    traces = Traces(pairs[touching & two], np.stack([on_a, on_b], axis=1)[touching & two])
+    traces = Traces(pairs[touching & two], near.spans[touching & two])
     return Contacts(traces, pairs[touching & ~two], pairs[narrow])
 
 

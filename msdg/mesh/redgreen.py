@@ -66,11 +66,11 @@ def red_green(
     children = np.hstack([corners[red], hanging[red]])[:, RED_CHILDREN]
     hanging[red] = -1
     count = 1 + 3 * red
-    corners, hanging, ancestor = (np.repeat(a, count, axis=0) for a in (corners, hanging, ancestor))
+    corners, hanging = corners.repeat(count, axis=0), hanging.repeat(count, axis=0)
     at = np.flatnonzero(red) + 3 * np.arange(len(children))
     corners[np.repeat(red, count)] = children.reshape(-1, 3)
     hanging[at, 0], hanging[at + 1, 0] = midpoint[halves[red]].T
-    return Refined(*_bisect(corners, hanging, ancestor), midpoint[:-1])
+    return Refined(*_bisect(corners, hanging, ancestor.repeat(count)), midpoint[:-1])
 
 
 def _bisect(corners: Ints, hanging: Ints, ancestor: Ints) -> tuple[Ints, Flags, Ints]:

@@ -22,7 +22,7 @@ def region_name(file: MeshFile, key: str) -> str:
 
 
 def partition(file: MeshFile, listed: Sequence[str]) -> Geometry:
-    """A subdomain per region. Where regions overlap, a listed one wins, and then the smaller one."""
+    """A subdomain per region. Where regions overlap, a listed one wins, then the smaller."""
     names = list(file.regions)
     sizes = [len(file.regions[name]) for name in names]
     owner = np.full(len(file.cells), len(names))

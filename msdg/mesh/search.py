@@ -49,6 +49,7 @@ class Locator:
     def candidates(self, points: Floats) -> tuple[Ints, Ints, Floats]:
         """Pairs of a point and a nearby cell, with barycentric coordinates of shape (pairs, 3)."""
         point, cell = Discs(points, np.zeros(len(points))).meeting(self.discs)
-        to_corner = self.corners[cell] - points[point, None]
-        areas = cross(to_corner[:, [1, 2, 0]], to_corner[:, [2, 0, 1]])
-        return point, cell, areas / areas.sum(axis=1, keepdims=True)
+        p = self.corners[cell]
+        opposite = p[:, [2, 0, 1]] - p[:, [1, 2, 0]]
+        areas = cross(opposite, points[point, None] - p[:, [1, 2, 0]])
+        return point, cell, areas / cross(opposite[:, 0], opposite[:, 1])[:, None]

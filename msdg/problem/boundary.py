@@ -160,7 +160,8 @@ def _refuse_near_misses(first: FirstMesh, named: Flags) -> None:
     for a, b in first.contacts.gaps:
         if mesh.outer[a] and mesh.outer[b] and not (named[a] or named[b]):
             raise InputError(
-                f"there is a narrow gap between {mesh.where(a)} and {mesh.where(b)}; close it, {mend}"
+                f"there is a narrow gap between {mesh.where(a)} and {mesh.where(b)}; "
+                f"close it, {mend}"
             )
     for a, b in first.contacts.seams:
         if not (named[a] or named[b]):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats, Ints
 from msdg.errors import InputError, about, unknown
-from msdg.limits import MAX_DEGREE
 from msdg.mesh.first import first_mesh
 from msdg.mesh.geometry import Geometry, join
 from msdg.mesh.triangulation import Mesh
@@ -89,8 +87,6 @@ def assemble(
     scope: Scope,
 ) -> Problem:
     """Check everything, the cheapest things first, and put the problem together."""
-    if not isinstance(degree, Integral) or not 0 <= degree <= MAX_DEGREE:
-        raise InputError(f"degree: give a whole number from 0 to {MAX_DEGREE}")
     refine = refine or Refine(by="uniform", levels=1)
     refine.check(len(geometry.cells), degree)
 

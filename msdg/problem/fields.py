@@ -49,6 +49,7 @@ class Field:
         return values
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
+        """The values, which must be finite."""
         values = self.unchecked(x, y)
         if values.size and not -LARGEST < values.min() <= values.max() < LARGEST:
             component, *at = np.argwhere(~(np.abs(values) < LARGEST))[0]

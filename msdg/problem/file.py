@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from msdg.arrays import Ints
 from msdg.errors import InputError, about
 from msdg.limits import check_cells
 from msdg.mesh.geometry import Geometry, join, rectangle
@@ -98,7 +99,7 @@ class ProblemFile:
             return [self.scope.number(text) for text in texts]
 
     def _own_mesh(self, name: str, keys: SubdomainKeys) -> Geometry:
-        groups = {}
+        groups: dict[str, Ints] = {}
         with about(f"subdomains.{name}"):
             if keys.mesh:
                 from msdg.mesh.reading import read_mesh  # meshio is slow to import

@@ -51,7 +51,7 @@ def material(given: Given, frame: Frame) -> tuple[Material, Field | None]:
     u = frame.expression(key, exact)
     with about(key):
         calculus.check_size(u)
-    f = calculus.source(u, tuple(exact_number(entry) for entry in rho.flat[[0, 1, 3]]))
+    f = calculus.source(u, tuple(exact_number(float(entry)) for entry in rho.flat[[0, 1, 3]]))
     derived = frame.compile(f"the source derived from {key}", f)
     fields = frame.compile(key, u), frame.compile(key, u, *calculus.gradient(u))
     if source is None:

@@ -5,7 +5,7 @@ from math import inf
 from numbers import Integral
 
 from msdg.errors import InputError, about, unknown
-from msdg.limits import check_cells
+from msdg.limits import MAX_DEGREE, check_cells
 
 METHODS = ("uniform", "eta1", "eta2")
 
@@ -60,6 +60,8 @@ class Refine:
 
     def check(self, first: int, degree: int) -> None:
         """Refuse a plan that cannot work at this degree, or is sure to pass the limit on cells."""
+        if not isinstance(degree, Integral) or not 0 <= degree <= MAX_DEGREE:
+            raise InputError(f"degree: give a whole number from 0 to {MAX_DEGREE}")
         if self.by == "eta2" and degree == 0 and self.levels != 1:
             raise InputError("refine.by: eta2 does not converge at degree 0; use eta1 or uniform")
         check_cells(first, degree)

@@ -35,6 +35,7 @@ class Program:
             self.spent[last_use[slot]].append(slot)
 
     def __call__(self, x: Floats, y: Floats) -> list[Any]:
+        """An array or a number per expression."""
         values: list[Any] = [x, y]
         for (function, slots), spent in zip(self.steps, self.spent, strict=True):
             values.append(function(*[values[slot] for slot in slots]))

@@ -19,8 +19,8 @@ def describe(problem: Problem) -> str:
     lengths = mortar.total(mesh.rim_length)
     for (i, j), (own, other), size in zip(mortar.subdomains, mortar.counts, lengths, strict=True):
         lines.append(
-            f"  {mesh.names[i]} (non-mortar, {own} edges) | {mesh.names[j]} (mortar, {other} edges): "
-            f"length {size:.6g}"
+            f"  {mesh.names[i]} (non-mortar, {own} edges) | "
+            f"{mesh.names[j]} (mortar, {other} edges): length {size:.6g}"
         )
 
     lines.append("Boundary")

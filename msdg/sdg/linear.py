@@ -32,7 +32,7 @@ class LinearSolve(NamedTuple):
 def solve_system(
     system: EdgeSystem, mesh: Mesh, degree: int, solver: Solver, guess: Callable[[], Floats | None]
 ) -> LinearSolve:
-    """Solve to rounding level. An iteration that does not get there gives way to the direct solver."""
+    """Solve to rounding level. If the iteration does not get there, solve directly."""
     if not system.load.any():
         return LinearSolve(np.zeros(len(system.load)), "none", 0)
     if solver == "direct" or (solver == "auto" and len(system.load) < DIRECT_BELOW):

@@ -58,7 +58,7 @@ class _Chunk:
 
 
 def _similar(metric: Floats, subdomain: Ints) -> tuple[Ints, Ints]:
-    """Sort cells into kinds whose metrics agree to 1e-12: one cell of each, and each cell's kind."""
+    """Cells whose metrics agree to 1e-12 are of one kind: a cell of each, and all kinds."""
     scale = np.sqrt(metric[0] * metric[2])
     key = subdomain.astype(np.int64)
     for part in (np.log(metric[0]), np.log(metric[2]), metric[1] / scale):

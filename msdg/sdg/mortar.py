@@ -46,7 +46,7 @@ class Mortar:
         self._basis = legendre(problem.degree, points)
 
     def nonmortar_from_mortar(self) -> Floats:
-        """Each segment's part of the L2 projection of the mortar trace, (segments, k + 1, k + 1)."""
+        """Each segment's part of the mortar trace's projection, (segments, k + 1, k + 1)."""
         weighted = self._basis[:, 0] * (self.share[:, :1] * self._weights)[..., None]
         return weighted.transpose(0, 2, 1) @ self._basis[:, 1]
 

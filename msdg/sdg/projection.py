@@ -90,9 +90,12 @@ def project(
         apply(rule, singular[(layers == pattern).all(axis=1)])
 
     cells = np.delete(cells, singular)
+    # Singular cells are left out of the typical remainder, since theirs may be unbounded.
+    typical = (result.remainder.sum(axis=1) * weight)[:, cells].sum(axis=1) / len(mesh)
+    negligible = 0.1 * typical[:, None] / weight
     share = mesh.area / mesh.area.sum()
     for step, forced in enumerate(FORCED_SHARES):
-        urgency = np.where(share > forced, np.inf, _urgency(result, doubt, weight))[cells]
+        urgency = np.where(share > forced, np.inf, _urgency(result, doubt, negligible))[cells]
         cells, urgency = cells[urgency > 1], urgency[urgency > 1]
         if not len(cells):
             break
@@ -104,9 +107,8 @@ def project(
     return result
 
 
-def _urgency(result: Projection, doubt: Floats, weight: Floats) -> Floats:
+def _urgency(result: Projection, doubt: Floats, negligible: Floats) -> Floats:
     """Doubt over what is allowed, per cell. Negligible cells and rounding noise are let off."""
     remainder = result.remainder.sum(axis=1)
-    negligible = 0.1 * (remainder @ weight / len(weight))[:, None] / weight
     noise = 1e-27 * squares(result.coefficients[:, :, 0])
     return (doubt / (TOLERANCE**2 * (remainder + negligible) + noise + 1e-300)).max(axis=0)

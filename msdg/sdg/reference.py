@@ -52,7 +52,7 @@ class ReferenceCell:
 
         x, y = np.split(self.flux_basis, 2)
         self.mass = SUB_AREA * np.array([x.T @ x, x.T @ y + y.T @ x, y.T @ y])
-        """Weighted by the entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J, they sum to the flux mass."""
+        """Weighted by the entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J, they sum to M."""
 
     def _broken_forms(self) -> tuple[Floats, Floats]:
         """b(q, v) = (q, ∇v) - Σ (q·n, [v]) over the dual edges, and the jumps of q·n there."""

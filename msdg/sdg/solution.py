@@ -98,7 +98,7 @@ class Solution:
         raise InputError(f"there is no interface between {first!r} and {second!r}")
 
     def at_corners(self, coefficients: Floats) -> Floats:
-        """Takes (..., 3, size, cells) to the mean of the two values at each corner, (..., 3, cells)."""
+        """The mean of the two values at each corner: (..., 3, size, cells) to (..., 3, cells)."""
         start, end = dubiner(self.problem.degree, np.array([0.0, 1.0]), np.zeros(2))
         return (start @ coefficients + (end @ coefficients)[..., PREVIOUS, :]) / 2
 
@@ -170,7 +170,7 @@ def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem, modes: int
     if previous is None or previous.mesh.lineage != mesh.lineage[:-1]:
         return None
     vertices = previous.mesh.cells.T.ravel()
-    values = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
-    values = values / np.bincount(vertices) - system.offset
+    sums = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
+    values = sums / np.bincount(vertices) - system.offset
     values = np.concatenate([values, values[mesh.parents].mean(axis=1)])
     return from_vertices(mesh, system.free, modes) @ values

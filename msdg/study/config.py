@@ -63,8 +63,8 @@ def _problem(
     file = named_path(study_file, own.file)
     with about(file):
         keys = validated(ProblemKeys, changed(read_document(file), own.change))
-        meshes = [k.mesh for k in (keys, *keys.subdomains.values()) if k.mesh]
-        inputs = [part for mesh in meshes for part in _mesh_files(file, mesh)]
+        meshes = [keys.mesh, *(own.mesh for own in keys.subdomains.values())]
+        inputs = [part for mesh in meshes if mesh for part in _mesh_files(file, mesh)]
     cells = keys.rectangle_cells() + sum(part.stat().st_size for part in inputs) // BYTES_PER_CELL
     resolved = {}
     for run in own.runs or runs:
@@ -107,6 +107,8 @@ def _run(name: str, run: RunKeys, study: StudyKeys, problem: ProblemKeys, first:
         del refine["theta"]  # so that a new theta does not rerun it
     cells = plan.final_cells(first) or max(first, UNKNOWN_CELLS)
     degree = problem.degree if run.degree is None else run.degree
+    if first == problem.rectangle_cells():  # else the size is a guess, and the run itself checks
+        plan.check(first, degree)
     return Run(
         name=name, degree=degree, refine=refine, cells=cells if by == "uniform" else 2 * cells
     )

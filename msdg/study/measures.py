@@ -33,7 +33,7 @@ def order(levels: pd.DataFrame, column: str) -> float:
 
 
 def saving(levels: pd.DataFrame, uniform: pd.DataFrame, column: str) -> float:
-    """How many times fewer cells a run needs than the uniform one, for the last error both reach."""
+    """How many times fewer cells a run needs than the uniform one, at the best common error."""
     if not all((run[column] > 0).all() for run in (levels, uniform)):
         return np.nan
     error = max(levels[column].min(), uniform[column].min())

@@ -82,6 +82,12 @@ def run_files(
     ]
 
 
+def put_first(**folders: Path) -> None:
+    """Put a folder at the front of each search path that the jobs inherit."""
+    for name, folder in folders.items():
+        os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+
+
 def lock(path: Path) -> IO[str]:
     """Keep a second workflow out. Unlike Snakemake's own lock, this one ends with the process."""
     file = path.open("w")

@@ -14,7 +14,14 @@ TEXT = ("problem", "run", "quantity", "verdict", "source", "relation", "explanat
 
 def read_table(path: Path) -> pd.DataFrame:
     """A CSV file of ours, exactly: a problem named NA or 1 stays text."""
-    return pd.read_csv(path, converters=dict.fromkeys(TEXT, str), float_precision="round_trip")
+    blanks = {name: [""] for name in pd.read_csv(path, nrows=0).columns if name not in TEXT}
+    return pd.read_csv(
+        path,
+        dtype=dict.fromkeys(TEXT, str),
+        keep_default_na=False,
+        na_values=blanks,
+        float_precision="round_trip",
+    )
 
 
 def convergence(study: Study, folder: Path) -> pd.DataFrame:

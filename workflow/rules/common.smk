@@ -1,5 +1,4 @@
-"""Loads the studies, and looks up what each job needs."""
-
+# Loads the studies, and looks up what each job needs.
 import json
 import os
 import sys
@@ -8,8 +7,6 @@ from pathlib import Path
 # The rules run this checkout's code with this interpreter, whether or not it is activated.
 ROOT = Path(workflow.basedir)
 sys.path.insert(0, str(ROOT))
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
 from msdg.errors import InputError
 from msdg.study import rules as needs
@@ -17,6 +14,8 @@ from msdg.study.config import load_study
 from msdg.study.model import PAPER_FIGURES, slug
 from msdg.study.provenance import provenance
 from msdg.threads import available_cores
+
+needs.put_first(PYTHONPATH=ROOT, PATH=Path(sys.executable).parent)
 
 # There is no `configfile:` directive, because Snakemake would merge a user's study into it.
 PAPER = ROOT / "config/config.yaml"

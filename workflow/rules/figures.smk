@@ -64,7 +64,7 @@ rule figure:
 
 rule publish:
     """Copy the paper's figures to figures/. The committed ones are no reason to skip any work,
-since `all` asks for the originals under results/ as well."""
+    since `all` asks for the originals under results/ as well."""
     input:
         figures=expand("results/paper/figures/{file}", file=FIGURE_FILES),
         code=needs.code("publish"),

@@ -7,9 +7,9 @@ rule mesh:
         "results/{study}/meshes/{problem}.vtu",
     log:
         "results/{study}/logs/mesh/{problem}.log",
+    priority: 2
     conda:
         "../../environment.yml"
-    priority: 2
     resources:
         real_cores=1,
         mem_mb=lambda wildcards: needs.memory_mb(problem_of(wildcards).first_cells),

@@ -11,9 +11,9 @@ rule solve:
         snapshot="results/{study}/runs/{problem}/{run}/snapshot.vtu",
     log:
         "results/{study}/logs/solve/{problem}/{run}.log",
+    priority: 1
     conda:
         "../../environment.yml"
-    priority: 1
     threads: 1
     resources:
         real_cores=1,

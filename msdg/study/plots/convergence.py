@@ -70,8 +70,10 @@ def curves(
         axes.text(0.5, 0.5, "zero on every level", ha="center", transform=axes.transAxes)
         return
     styles = [
-        Line2D([], [], color=INK, linestyle=style, label=LABELS[column])
-        for column, style in zip(columns, ("-", "--"), strict=True)
+        Line2D(
+            [], [], color=INK, linestyle="-" if column == columns[0] else "--", label=LABELS[column]
+        )
+        for column in columns
         if column in drawn
     ]
     axes.legend(

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Rectangle
+from matplotlib.tri import Triangulation
 
 from msdg.arrays import Floats, Ints, cross
 from msdg.mesh.topology import NEXT
@@ -47,15 +48,16 @@ class Picture(NamedTuple):
         """The sides of one kind, shape (sides, 2, 2)."""
         return np.stack([self.corners, self.corners[:, NEXT]], axis=2)[self.sides == kind]
 
-    def window(self) -> tuple[Floats, float]:
-        """The centre and half-width of a square about the smallest cells."""
+    def window(self, singular: Floats) -> tuple[Floats, float]:
+        """The centre and half-width of a square about the singular point or the smallest cells."""
         p = self.corners
-        area = cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0])
-        centres = p.mean(axis=1)
-        candidates = p[np.argsort(area, kind="stable")[:24]].reshape(-1, 2)
-        count = min(ZOOM_CELLS, len(p) // 2)
+        centres, candidates = p.mean(axis=1), singular
+        if not len(singular):
+            area = cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0])
+            candidates = centres[np.argsort(area, kind="stable")[:ZOOM_CELLS:10]]
+        count = min(ZOOM_CELLS * (1 if len(singular) else 4), 2 * len(p) // 3)
         reach = [np.partition(np.abs(centres - c).max(axis=1), count)[count] for c in candidates]
-        return candidates[np.argmin(reach)], float(min(reach))
+        return candidates[np.argmin(reach)], float(min(reach)) or float(np.ptp(p[0], axis=0).max())
 
 
 def _frame(axes: Axes, picture: Picture, title: str, interface: str = INTERFACE) -> None:
@@ -64,7 +66,7 @@ def _frame(axes: Axes, picture: Picture, title: str, interface: str = INTERFACE)
     axes.margins(0.01)
     axes.autoscale_view()
     axes.set(title=title, xlabel="$x$", ylabel="$y$", aspect="equal")
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
     axes.spines[:].set_visible(False)
 
 
@@ -74,45 +76,40 @@ def wireframe(axes: Axes, picture: Picture, title: str) -> None:
     width = float(np.clip(12 / count**0.5, 0.08, 0.7))
     axes.add_collection(
         PolyCollection(
-            picture.corners,
+            list(picture.corners),
             facecolors="none",
             edgecolors=INK,
             linewidths=width,
             rasterized=count > RASTER_ABOVE,
-        )  # type: ignore[arg-type]
+        )
     )
     _frame(axes, picture, f"{title}, {count:,} cells")
 
 
 def zoom(axes: Axes, picture: Picture, singular: Floats, whole: Axes | None = None) -> None:
-    """The smallest cells, in coordinates about their centre; marks the place on `whole`."""
-    centre, half = picture.window()
-    for point in singular[np.abs(singular - centre).max(axis=1) < half][:1]:
-        centre = point
-    moved = picture._replace(corners=picture.corners - centre)
-    near = (moved.corners.min(axis=1) < half).all(axis=1) & (moved.corners.max(axis=1) > -half).all(
-        axis=1
+    """The smallest cells; marks their place on `whole`. Axes count from a singular point."""
+    centre, half = picture.window(singular)
+    lowest, highest = picture.corners.min(axis=1), picture.corners.max(axis=1)
+    low, high = (
+        np.maximum(centre - half, lowest.min(axis=0)),
+        np.minimum(centre + half, highest.max(axis=0)),
     )
-    wireframe(axes, Picture(*(part[near] for part in moved)), "")
-    size = np.ptp(picture.corners.reshape(-1, 2), axis=0).max()
-    low = np.maximum(-half, moved.corners.min(axis=(0, 1)))
-    high = np.minimum(half, moved.corners.max(axis=(0, 1)))
-    axes.set(
-        title=f"Zoom, {size / (high - low).max():,.0f}×",
-        xlim=(low[0], high[0]),
-        ylim=(low[1], high[1]),
+    near = (lowest < high).all(axis=1) & (highest > low).all(axis=1)
+    origin = centre if len(singular) else np.zeros(2)
+    wireframe(
+        axes, Picture(picture.corners[near] - origin, picture.sides[near], picture.u[near]), ""
     )
-    for axis, name, value in zip((axes.xaxis, axes.yaxis), "xy", centre, strict=True):
-        axis.set_label_text(
-            f"${name} {-value:+.7g}$".replace("e", r"\mathrm{e}") if value else f"${name}$"
-        )
+    factor = (highest.max(axis=0) - lowest.min(axis=0)).max() / (high - low).max()
+    xlim, ylim = np.transpose([low - origin, high - origin])
+    axes.set(title=f"Zoom, {float(f'{factor:.2g}'):g}×", xlim=xlim, ylim=ylim)
+    for axis, name, value in zip((axes.xaxis, axes.yaxis), "xy", origin, strict=True):
+        shift = f" {'−' if value > 0 else '+'} {abs(value):.9g}" if value else ""
+        axis.set_label_text(f"${name}${shift}")
     axes.ticklabel_format(scilimits=(-2, 4), useMathText=True)
     axes.spines[:].set(visible=True, color=COLOURS[0], linewidth=1.5)
     if whole:
         whole.add_patch(
-            Rectangle(
-                centre + low, *(high - low), fill=False, color=COLOURS[0], linewidth=1.5, zorder=5
-            )
+            Rectangle(low, *(high - low), fill=False, color=COLOURS[0], linewidth=1.5, zorder=5)
         )
 
 
@@ -137,7 +134,7 @@ def surface(axes: Axes, picture: Picture) -> None:
         x, y, picture.u.ravel(), triangles=cells, cmap="viridis", edgecolor=INK, linewidth=0.1
     )
     solid.view_init(elev=24, azim=-62)
-    solid.set_box_aspect(None, zoom=0.92)
+    solid.set_box_aspect(None, zoom=0.95)
     solid.locator_params(nbins=4)
     solid.set(xlabel="$x$", ylabel="$y$", title=f"$u_h$ on {len(cells):,} cells")
 
@@ -152,15 +149,13 @@ def exact_contours(axes: Axes, problem: Problem) -> None:
         assert material.exact is not None
         own = np.unique(mesh.cells[mesh.subdomain == number])
         values[own] = material.exact(*mesh.local[own].T)[0]
-    x, y = mesh.points.T
+    triangles = Triangulation(mesh.points[:, 0], mesh.points[:, 1], mesh.cells)
     signed = values.min() < -0.1 * values.max() < 0
-    image = axes.tricontourf(
-        x, y, mesh.cells, values, levels=14, cmap="PuOr_r" if signed else "Blues"
-    )
+    image = axes.tricontourf(triangles, values, levels=14, cmap="PuOr_r" if signed else "Blues")
     inner = [level for level in image.levels if values.min() < level < values.max()]
-    axes.tricontour(x, y, mesh.cells, values, levels=inner, colors=INK, linewidths=0.3)
+    axes.tricontour(triangles, values, levels=inner, colors=INK, linewidths=0.3)
     _colour_bar(axes, image)
-    _frame(axes, Picture.of(problem.mesh), "Exact solution $u$")
+    _frame(axes, Picture.of(problem.mesh), "Exact solution $u$", INK if signed else INTERFACE)
 
 
 def _colour_bar(axes: Axes, image: Any) -> None:

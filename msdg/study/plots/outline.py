@@ -1,6 +1,7 @@
 """The picture of `msdg check`: subdomains, interfaces and boundary parts."""
 
 from textwrap import shorten
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
@@ -14,7 +15,7 @@ from msdg.sdg.mortar import Mortar
 from msdg.study.plots.style import COLOURS, FAINT, INK, literal
 
 NAMED_SUBDOMAINS = 16
-DASHES = {"dirichlet": "-", "neumann": "--", "robin": ":"}
+DASHES: dict[str, Any] = {"dirichlet": "-", "neumann": "--", "robin": ":"}
 
 
 def outline_figure(problem: Problem) -> Figure:

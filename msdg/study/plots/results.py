@@ -67,7 +67,7 @@ class Results(NamedTuple):
         ]
 
     def mesh_and_zoom(self) -> tuple[Callable[[Any], None], Callable[[Any], None]]:
-        """Two panels to be drawn in this order, of which the second marks its place in the first."""
+        """Two panels to draw in this order: the second marks its place in the first."""
         return (
             lambda axes: wireframe(axes, self.picture, self.caption),
             lambda axes: zoom(axes, self.picture, self.singular, axes.figure.axes[-2]),

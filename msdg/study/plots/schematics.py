@@ -34,18 +34,11 @@ def subdivision(axes: Axes) -> None:
     axes.triplot(*mesh.local.T, mesh.cells, color=INK)
     axes.plot(*centres.T, "o", color=INK)
     axes.annotate(r"$\nu$", centres[left], (6, -8), textcoords="offset points")
-    axes.annotate("$e$", (a + b) / 2, (3, 1), textcoords="offset points")
-    for text, target, dx in (
-        (r"$S(\nu)$", centres[left] + [0, 0.17], 0),
-        ("$D(e)$", 0.6 * centres[right] + 0.4 * max(a, b, key=lambda p: p[1]) - [0.03, 0.05], 0.25),
-    ):
-        axes.annotate(
-            text,
-            target,
-            (target[0] + dx, 1.0),
-            ha="center",
-            arrowprops={"arrowstyle": "-", "color": INK},
-        )
+    axes.annotate("$e$", (a + b) / 2, (-10, 1), textcoords="offset points")
+    for text, target in ((r"$S(\nu)$", centres[left]), ("$D(e)$", (a + b) / 2)):
+        inside = np.add(target, [0, 0.1])
+        line = {"arrowstyle": "-", "color": INK, "linewidth": 0.7}
+        axes.annotate(text, inside, (inside[0], 1.0), ha="center", arrowprops=line)
     _finish(
         axes,
         Line2D([], [], color=INK, label=r"primal edges $\mathcal{F}_u$"),

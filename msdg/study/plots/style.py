@@ -51,7 +51,7 @@ def row(
 
 
 def save(draw: Callable[[], Figure], *paths: Path, dpi: int = 150) -> None:
-    """Draw a figure in our style, and write it without dates so that a rerun gives the same bytes."""
+    """Draw a figure in our style, and write it undated, so that a rerun gives the same bytes."""
     with matplotlib.rc_context(SETTINGS):
         figure = draw()
         for path in paths:

@@ -1,0 +1,169 @@
+"""Interfaces are found from the geometry. A linear solution is exact only if all are found."""
+
+import numpy as np
+import pytest
+from helpers import assert_exact, refined_at_random
+
+import msdg
+
+
+def box(*arguments, **data):
+    return msdg.Subdomain(*msdg.rectangle(*arguments), **data)
+
+
+def random_boxes(rng):
+    """Cut the unit square at random, which gives T-junctions and subdomains in the interior."""
+    boxes = [np.array([0.0, 1, 0, 1])]
+    for _ in range(rng.integers(1, 9)):
+        whole = boxes.pop(rng.integers(len(boxes)))
+        axis = 2 * int(whole[3] - whole[2] > whole[1] - whole[0])
+        low, high = whole.copy(), whole.copy()
+        low[axis + 1] = high[axis] = whole[axis] + rng.uniform(0.3, 0.7) * (
+            whole[axis + 1] - whole[axis]
+        )
+        boxes += [low, high]
+    return boxes
+
+
+def shuffled(points, cells, rng):
+    order = rng.permutation(len(points) + 2)
+    padded = np.vstack([points, [[np.nan, 0], [7, 7]]])  # two unused points
+    return padded[order], rng.permuted(np.argsort(order)[rng.permutation(cells)], axis=1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_partitions_numberings_rotations_and_scales(seed):
+    rng = np.random.default_rng(seed)
+    angle, scale = rng.uniform(0, 2 * np.pi), 10 ** rng.uniform(-9, 6)
+    turn = scale * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    shift = scale * rng.choice([0, 3, 4000]) * rng.normal(size=2)
+    exact, parts = f"(2*(x - {shift[0]}) - (y - {shift[1]}))/{scale}", {}
+    for number, corners in enumerate(random_boxes(rng)):
+        points, cells = msdg.rectangle(*corners, *rng.integers(1, 6, 2))
+        parts[str(number)] = msdg.Subdomain(
+            *shuffled(points @ turn + shift, cells, rng), exact=exact
+        )
+    problem = msdg.build(parts)
+    mesh = refined_at_random(problem.mesh, rng, 2)
+    assert mesh.area.sum() == pytest.approx(scale**2, rel=1e-9)
+    assert mesh.rim_length[mesh.outer].sum() == pytest.approx(4 * scale, rel=1e-9)
+    assert_exact(msdg.solve(problem, mesh), 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_six_digits_are_enough(seed):
+    rng = np.random.default_rng(seed)
+    turn, parts = np.linalg.qr(rng.normal(size=(2, 2)))[0], {}
+    for number, corners in enumerate(random_boxes(rng)):
+        points, cells = msdg.rectangle(*corners, *rng.integers(1, 9, 2))
+        rounded = np.char.mod("%.6g", points @ turn).astype(float)
+        parts[str(number)] = msdg.Subdomain(rounded, cells, exact="2*x - y")
+    problem = msdg.build(parts)
+    assert problem.mesh.rim_length[problem.mesh.outer].sum() == pytest.approx(4, rel=1e-5)
+    assert_exact(msdg.solve(problem), 1e-3)
+
+
+def test_a_polygonal_interface_around_an_inclusion():
+    points, cells = msdg.rectangle(0, 3, 0, 3, 6, 6)
+    ring = cells[np.abs(points[cells].mean(axis=1) - 1.5).max(axis=1) > 0.5]
+    parts = {
+        "ring": msdg.Subdomain(points, ring, source=0),
+        "core": box(1, 2, 1, 2, 3, 5, source=2, rho=9),
+    }
+    balance = msdg.flux_balance(msdg.solve(msdg.build(parts)))
+    (interface,) = balance["interfaces"]
+    assert interface == {
+        "nonmortar": "ring",
+        "mortar": "core",
+        "length": pytest.approx(4),
+        "flux": pytest.approx(2),
+    }
+    assert balance["boundary"][0]["flux"] == pytest.approx(-2)
+    assert abs(balance["imbalance"]) < 1e-12
+
+
+@pytest.mark.parametrize("offset", [0.2, 0.3333])
+def test_sides_that_overlap_in_part(offset):
+    parts = {
+        "a": box(0, 1, 0, 1, 3, 3, exact="1 + 2*x - y"),
+        "b": box(1, 2, offset, 1 + offset, 4, 4, exact="1 + 2*x - y"),
+    }
+    boundary = [
+        msdg.Neumann(2, where=f"x == 1 and y < {offset}"),
+        msdg.Neumann(-2, where="x == 1 and y > 1"),
+        msdg.Dirichlet("exact", where="x != 1"),
+    ]
+    problem = msdg.build(parts, boundary=boundary)
+    assert_exact(msdg.solve(problem))
+    assert problem.mesh.area.min() > 0.004  # no sliver, however near a vertex the junction is
+
+
+def test_a_singular_point_becomes_a_vertex_on_both_sides():
+    mesh = msdg.build(
+        {"a": box(0, 1, 0, 1, 2, 2), "b": box(1, 2, 0, 1, 3, 3)}, singular_points=[[1, 0.5]]
+    ).mesh
+    assert set(mesh.subdomain[mesh.singular_corners[0]]) == {0, 1}
+
+
+def test_a_thin_layer_is_no_gap():
+    layers = {
+        "a": (0, 1, 0, 1, 2, 2),
+        "film": (0, 1, 1, 1.00001, 3, 1),
+        "b": (0, 1, 1.00001, 2, 2, 2),
+    }
+    assert_exact(
+        msdg.solve(msdg.build({n: box(*b, exact="x + y") for n, b in layers.items()})), 1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("other", "word"),
+    [
+        ((0.8, 2, 0, 1, 3, 3), "overlap"),
+        ((0.999, 2, 0.2, 0.7, 3, 3), "overlap"),
+        ((0.1, 0.2, 0.3, 0.35, 1, 1), "overlap"),
+        ((-1, 2, -1, 2, 1, 1), "overlap"),
+        ((0, 1, 0, 1, 2, 2), "overlap"),
+        ((1.0001, 2, 0, 1, 3, 3), "gap"),
+        ((1.02, 2, 0, 1, 3, 3), "gap"),
+    ],
+)
+def test_overlaps_and_gaps_are_refused(other, word):
+    with pytest.raises(msdg.InputError, match=word):
+        msdg.build({"a": box(0, 1, 0, 1, 2, 2), "b": box(*other)})
+
+
+def test_a_gap_or_seam_that_an_entry_selects_is_boundary():
+    (p, c), (q, d) = msdg.rectangle(0, 1, 0, 1, 2, 2), msdg.rectangle(1, 2, 0, 1, 3, 3)
+    seam = {"one": msdg.Subdomain(np.vstack([p, q]), np.vstack([c, d + len(p)]))}
+    gap = {"a": box(0, 1, 0, 1, 2, 2), "b": box(1.001, 2, 0, 1, 3, 3)}
+    for parts, word in ((seam, "hanging"), (gap, "gap")):
+        with pytest.raises(msdg.InputError, match=word):
+            msdg.build(parts, boundary=[msdg.Dirichlet(0)])
+        problem = msdg.build(
+            parts, boundary=[msdg.Neumann(0, where="0.9 < x < 1.1"), msdg.Dirichlet(0)]
+        )
+        assert msdg.flux_balance(msdg.solve(problem))["boundary"][0]["length"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("cells", "word"),
+    [
+        ([[0, 1, 2], [0, 1, 4]], "zero area"),
+        ([[0, 1, 2], [0, 1, 3]], "overlap"),
+        ([[0, 1, 5]], "indices"),
+    ],
+)
+def test_bad_cells_are_refused(cells, word):
+    with pytest.raises(msdg.InputError, match=word):
+        msdg.build({"a": msdg.Subdomain([[0, 0], [1, 0], [0, 1], [1, 1], [2, 0]], cells)})
+
+
+def test_a_detached_part_needs_its_own_anchor():
+    parts = {"a": box(0, 1, 0, 1, 1, 1), "far": box(3, 4, 0, 1, 1, 1)}
+    with pytest.raises(msdg.InputError, match=r"'far'.*Dirichlet"):
+        msdg.build(
+            parts, boundary=[msdg.Dirichlet(0, where="x == 0"), msdg.Robin(1, coefficient=0)]
+        )
+    solution = msdg.solve(msdg.build(parts, boundary=[msdg.Robin(6, coefficient=2)]))
+    assert solution.integral_u == pytest.approx(6)

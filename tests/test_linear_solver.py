@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from helpers import example, history
+from scipy.spatial import Delaunay
+
+import msdg
+from msdg import threads
+from msdg.sdg import linear
+
+
+def island(degree, contrast=1e6, **options):
+    """Nine unstructured, non-matching subdomains, of which the middle one floats."""
+    rng, parts = np.random.default_rng(0), {}
+    for i, j in np.ndindex(3, 3):
+        n = (9, 13)[(i + j) % 2]
+        points, _ = msdg.rectangle(0, 1, 0, 1, n, n)
+        inside = (np.abs(points - 0.5) < 0.499).all(axis=1)
+        points[inside] += rng.uniform(-0.3, 0.3, (inside.sum(), 2)) / n
+        parts[f"{i}{j}"] = msdg.Subdomain(
+            points + np.array([i, j]),
+            Delaunay(points).simplices,
+            rho=contrast if i == j == 1 else 1,
+            source="1 + x",
+        )
+    return msdg.build(parts, degree=degree, **options)
+
+
+def assert_same_as_direct(problem, mesh, most, tolerance=1e-5):
+    iterative, direct = (msdg.solve(problem, mesh, solver=name) for name in ("cg", "direct"))
+    assert iterative.solver == "cg"
+    assert iterative.iterations <= most
+    assert iterative.flux_energy == pytest.approx(direct.flux_energy, rel=1e-7)
+    assert iterative.integral_u == pytest.approx(direct.integral_u, rel=1e-7)
+    errors = [np.array(msdg.error_norms(s), float) for s in (iterative, direct)]
+    assert errors[0] == pytest.approx(errors[1], rel=1e-6, nan_ok=True)
+    for name in ("eta1", "eta2"):
+        ours, exact = (getattr(msdg.estimate(s), name) for s in (iterative, direct))
+        # eta1 has no weight 1 / rho, so under either solver it shows the rounding of rho ∇u.
+        rounding = 1e-14 * problem.rho.max() * (name == "eta1")
+        assert ours == pytest.approx(exact, rel=tolerance, abs=tolerance * exact.mean() + rounding)
+
+
+@pytest.mark.parametrize("degree", range(5))
+@pytest.mark.parametrize("contrast", [1e-6, 1e6])
+def test_cg_holds_at_every_degree_and_high_contrast(degree, contrast):
+    problem = island(degree, contrast)
+    assert_same_as_direct(problem, problem.mesh, most=45)
+
+
+def test_cg_holds_with_the_multiplier_on_the_stiff_side():
+    problem = island(1, nonmortar=[["11", other] for other in ("01", "10", "12", "21")])
+    assert_same_as_direct(problem, problem.mesh, most=25, tolerance=1e-4)
+
+
+def test_cg_holds_on_cells_of_1e_minus_15():
+    problem = example("checkerboard")
+    mesh = problem.mesh.refine()
+    for _ in range(50):
+        mesh = mesh.refine(mesh.singular_corners[0])
+    assert mesh.rim_length.min() < 1e-15
+    assert_same_as_direct(problem, mesh, most=30)
+
+
+def test_the_solver_does_not_show_in_an_adaptive_history(monkeypatch):
+    automatic = history(example("example3"), cells=10_000)
+    monkeypatch.setattr(linear, "DIRECT_BELOW", 10**9)
+    direct = history(example("example3"), cells=10_000)
+    assert not automatic.equals(direct)
+    for column in direct:  # some terms are zero here, so each is held to its estimator's size
+        scale = direct[column[:4] if column.startswith("eta") else column]
+        scale = 1 if column == "integral_u" else scale  # zero by symmetry, while |u| is about 1
+        assert ((automatic[column] - direct[column]).abs() <= 1e-6 * scale).all(), column
+
+
+def test_the_previous_level_saves_iterations():
+    problem = example("smooth")
+    coarse = msdg.solve(problem, problem.mesh.refine().refine().refine())
+    fine = coarse.mesh.refine()
+    cold, warm = msdg.solve(problem, fine), msdg.solve(problem, fine, previous=coarse)
+    assert 0 < warm.iterations < cold.iterations
+    assert warm.flux_energy == pytest.approx(cold.flux_energy, rel=1e-9)
+
+
+def test_without_convergence_the_direct_solver_takes_over_and_says_so(monkeypatch, caplog):
+    problem = island(1)
+    monkeypatch.setattr(linear, "MAX_ITERATIONS", 3)
+    solution = msdg.solve(problem, solver="cg")
+    assert "did not converge" in caplog.text
+    assert solution.flux_energy == msdg.solve(problem, solver="direct").flux_energy
+
+
+def test_threads_change_no_bit(monkeypatch):
+    results = []
+    for count in (1, 3):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        results.append(history(example("smooth"), by="uniform", levels=5))
+    assert results[0].equals(results[1])

@@ -1,0 +1,160 @@
+import meshio
+import numpy as np
+import pytest
+from helpers import DATA, load_text
+
+import msdg
+from msdg.mesh.formats import companions
+
+# rho = 3 and 1 in the halves, with u = 0 and 4 at the ends: the flux is 6, and u's integral 1.5.
+PLATE = """mesh: {mesh}
+subdomains: {{"{left}": {{rho: 3}}}}
+boundary: [{{group: {west}, dirichlet: 0}}, {{group: {east}, dirichlet: 4}}, {{neumann: 0}}]
+"""
+
+
+def assert_plate(folder, mesh, left="left: hot", west="west", east="ends"):
+    solution = msdg.solve(
+        load_text(folder, PLATE.format(mesh=mesh, left=left, west=west, east=east))
+    )
+    assert solution.integral_u == pytest.approx(1.5)
+    assert [entry["flux"] for entry in msdg.flux_balance(solution)["boundary"]] == pytest.approx(
+        [-6, 6, 0], abs=1e-9
+    )
+    return solution.mesh
+
+
+def plate():
+    points, cells = msdg.rectangle(0, 1, 0, 1, 2, 1)
+    blocks = [("triangle", cells[:, ::-1]), ("line", np.array([[0, 3], [2, 5]]))]
+    tags = [np.array([7, 7, 9, 9]), np.array([1, 2])]
+    return meshio.Mesh(np.pad(points, ((0, 1), (0, 1))), blocks, cell_data={"region": tags})
+
+
+GMSH = ["2.2", "2.2-binary", "4.1", "4.1-binary", "4.1-save-all", "4.1-quadratic-quads"]
+
+
+@pytest.mark.parametrize("variant", GMSH)
+def test_gmsh_files_with_overlapping_groups(tmp_path, variant, caplog, capfd):
+    file = DATA / f"plate-{variant}.msh"
+    assert assert_plate(tmp_path, file).refine().names == ("left: hot", "3")
+    assert_plate(tmp_path, file, left=2, west=2, east=3)
+    assert (
+        ("quadrilaterals" in caplog.text) == ("higher-order" in caplog.text) == ("quads" in variant)
+    )
+    assert capfd.readouterr() == ("", "")
+    assert load_text(tmp_path, f"mesh: {file}\nsubdomains: {{all: {{rho: 2}}}}").mesh.names == (
+        "all",
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("version", ["2.2", "4.1"])
+def test_gmsh_text_as_windows_saves_it(tmp_path, encoding, version):
+    text = (
+        (DATA / f"plate-{version}.msh")
+        .read_text()
+        .replace("left: hot", "Fläche")
+        .replace("\n", "\r\n")
+    )
+    (tmp_path / "PLATE.MSH").write_bytes(text.encode(encoding))
+    assert_plate(tmp_path, r".\PLATE.MSH", left="Fläche")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.vtu", {}),
+        ("a.vtk", {}),
+        ("a.vtk", {"binary": False}),
+        ("a.xdmf", {}),
+        ("a.mesh", {}),
+        ("a.meshb", {}),
+    ],
+)
+def test_formats_with_numbered_regions(tmp_path, name, options):
+    plate().write(tmp_path / name, **options)
+    assert assert_plate(tmp_path, name, left=7, west=1, east=2).names == ("7", "9")
+    assert companions(tmp_path / name) == [tmp_path / "a.h5"] * (name == "a.xdmf")
+
+
+def test_abaqus_sets_element_types_and_includes(tmp_path):
+    (tmp_path / "nodes.inp").write_text(
+        "*Node, nset=west\n1, 0, 0\n4, 0, 1\n*NODE\n2, .5, 0\n3, 1, 0\n5, .5, 1\n6, 1, 1\n"
+    )
+    (tmp_path / "a.inp").write_text(
+        "** a comment\n*Include, input=nodes.inp\n*Element, type=DC2D4\n30, 2, 3, 6, 5\n"
+        "*Element, type=CPE3, elset=Hot\n10, 1, 2, 5\n*Element, type=cps3, elset=Hot\n20, 1, 5, 4\n"
+        '*Nset, nset="east", generate\n3, 6, 3\n*Elset, elset=_Picked, internal\n10,\n'
+    )
+    assert assert_plate(tmp_path, "a.inp", left="Hot", east="east").names == ("Hot", "untagged")
+    assert companions(tmp_path / "a.inp") == [tmp_path / "nodes.inp"]
+
+
+def test_a_file_per_subdomain_beside_a_rectangle(tmp_path):
+    plate().write(tmp_path / "a.vtu")
+    text = "subdomains: {a: {mesh: a.vtu}, b: {rectangle: [1, 2, 0, 1], cells: [2, 3]}}\n"
+    text += "boundary: [{group: 1, dirichlet: 0}, {where: x == 2, neumann: 1}, {neumann: 0}]"
+    assert msdg.solve(load_text(tmp_path, text)).integral_u == pytest.approx(2)
+
+
+def test_a_dart_is_split_inside_itself(tmp_path):
+    dart = meshio.Mesh([[0, -1, 0], [9, 0, 0], [0, 1, 0], [1, 0, 0]], [("quad", [[0, 1, 2, 3]])])
+    dart.write(tmp_path / "a.vtu")
+    assert load_text(tmp_path, "mesh: a.vtu").mesh.area.sum() == pytest.approx(8)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("subdomains: {copper: }", "unknown region 'copper'.*'left: hot'"),
+        ("boundary: [{group: wets, dirichlet: 0}]", "did you mean 'west'"),
+        ("boundary: [{group: seam, dirichlet: 0}]", "no edge on the outer boundary"),
+        ("subdomains: {2: , 'left: hot': }", "by name and by number"),
+        ("subdomains: {1: , 2: , 3: }", "overlap all of 'all'"),
+    ],
+)
+def test_wrong_names_are_refused(tmp_path, text, words):
+    with pytest.raises(msdg.InputError, match=words):
+        load_text(tmp_path, f"mesh: {DATA / 'plate-4.1.msh'}\n{text}")
+
+
+def test_save_all_in_format_2_is_explained(tmp_path):
+    with pytest.raises(msdg.InputError, match=r"Mesh\.SaveAll"):
+        load_text(tmp_path, f"mesh: {DATA / 'plate-2.2-save-all.msh'}")
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        (("tetra", [[0, 1, 2, 3]]), "3D"),
+        (("triangle", [[0, 1, 3]]), "3D"),
+        (("line", [[0, 1]]), "no triangles"),
+    ],
+)
+def test_meshes_that_are_not_plane_are_refused(tmp_path, cells, words):
+    meshio.Mesh(np.eye(4, 3, -1), [cells]).write(tmp_path / "a.vtu")
+    with pytest.raises(msdg.InputError, match=words):
+        load_text(tmp_path, "mesh: a.vtu")
+
+
+@pytest.mark.parametrize(
+    "name", ["a.msh", "a.vtu", "a.vtk", "a.xdmf", "a.mesh", "a.meshb", "a.inp", "a.stl"]
+)
+def test_damaged_files_get_our_message_and_nothing_else(tmp_path, name, capfd):
+    if name == "a.msh":
+        whole = (DATA / "plate-4.1-binary.msh").read_bytes()
+    else:
+        plate().write(tmp_path / name)
+        whole = (tmp_path / name).read_bytes()
+    capfd.readouterr()
+    for data in (
+        b"",
+        b"hello\n",
+        bytes(range(256)),
+        *(whole[: len(whole) * n // 10] for n in range(1, 5)),
+    ):
+        (tmp_path / name).write_bytes(data)
+        with pytest.raises(msdg.InputError, match=name):
+            load_text(tmp_path, f"mesh: {name}")
+    assert capfd.readouterr() == ("", "")
