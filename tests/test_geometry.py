@@ -111,9 +111,9 @@ def test_a_thin_layer_is_no_gap():
         "film": (0, 1, 1, 1.00001, 3, 1),
         "b": (0, 1, 1.00001, 2, 2, 2),
     }
-    assert_exact(
-        msdg.solve(msdg.build({n: box(*b, exact="x + y") for n, b in layers.items()})), 1e-6
-    )
+    solution = msdg.solve(msdg.build({n: box(*b, exact="x + y") for n, b in layers.items()}))
+    assert [i["length"] for i in msdg.flux_balance(solution)["interfaces"]] == pytest.approx([1, 1])
+    assert max(msdg.error_norms(solution).l2, msdg.error_norms(solution).flux) < 1e-8
 
 
 @pytest.mark.parametrize(

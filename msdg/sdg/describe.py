@@ -19,15 +19,17 @@ def describe(problem: Problem) -> str:
     lengths = mortar.total(mesh.rim_length)
     for (i, j), (own, other), size in zip(mortar.subdomains, mortar.counts, lengths, strict=True):
         lines.append(
-            f"  {mesh.names[i]} (non-mortar, {own} edges) | "
-            f"{mesh.names[j]} (mortar, {other} edges): length {size:.6g}"
+            f"  {mesh.names[i]} (non-mortar, {_edges(own)}) | "
+            f"{mesh.names[j]} (mortar, {_edges(other)}): length {size:.6g}"
         )
 
     lines.append("Boundary")
     for number, condition in enumerate(problem.conditions):
         own = problem.entry == number
         size = mesh.rim_length[own].sum()
-        lines.append(f"  {condition.label}: {condition.kind}, {own.sum()} edges, length {size:.6g}")
+        lines.append(
+            f"  {condition.label}: {condition.kind}, {_edges(own.sum())}, length {size:.6g}"
+        )
 
     stops = [
         f"{key} {value:g}"
@@ -41,3 +43,7 @@ def describe(problem: Problem) -> str:
         else f"refined {how} until {' or '.join(stops)}"
     )
     return "\n".join([*lines, f"Degree {problem.degree}, {steps}"])
+
+
+def _edges(count: int) -> str:
+    return "1 edge" if count == 1 else f"{count:,} edges"

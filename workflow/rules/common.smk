@@ -37,7 +37,7 @@ IS_PAPER = MAIN == "paper" and STUDY.paper_figures and STUDY_FILE.samefile(PAPER
 PUBLISHED = expand("figures/{file}", file=FIGURE_FILES) if IS_PAPER else []
 
 # `--cores 8` on a smaller machine must not start more jobs than it has cores.
-if workflow.local_exec and "real_cores" not in workflow.global_resources:
+if "real_cores" not in workflow.global_resources:
     workflow.register_resource("real_cores", available_cores())
 
 

@@ -24,6 +24,7 @@ SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
     "figure.constrained_layout.use": True,
+    "savefig.pad_inches": 0.04,
     "pdf.fonttype": 42,
     "svg.hashsalt": "msdg",
 }
@@ -56,4 +57,6 @@ def save(draw: Callable[[], Figure], *paths: Path, dpi: int = 150) -> None:
         figure = draw()
         for path in paths:
             with replacing(path) as scratch:
-                figure.savefig(scratch, dpi=dpi, metadata=UNDATED[path.suffix.lower()])
+                figure.savefig(
+                    scratch, dpi=dpi, bbox_inches="tight", metadata=UNDATED[path.suffix.lower()]
+                )
