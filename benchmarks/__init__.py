@@ -1,0 +1,1 @@
+"""Speed and memory against NGSolve: `python -m benchmarks`."""
