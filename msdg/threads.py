@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -31,10 +32,15 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Our matrices are too small for BLAS's own threads, which would also reorder its sums."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
 def each(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """work(item) for every item, in order. Meanwhile BLAS gets only one thread."""
+    """work(item) for every item, in order."""
     todo = list(items)
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         if min(thread_count(), len(todo)) < 2:
             return [work(item) for item in todo]
         with ThreadPoolExecutor(thread_count()) as pool:

@@ -95,3 +95,40 @@ def test_threads_change_no_bit(monkeypatch):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         results.append(history(example("smooth"), by="uniform", levels=5))
     assert results[0].equals(results[1])
+
+
+def strips(contrast):
+    parts = {
+        str(i): msdg.Subdomain(*msdg.rectangle(i, i + 1, 0, 1, n, n), rho=rho)
+        for i, (n, rho) in enumerate([(16, 1), (24, contrast), (16, 1)])
+    }
+    return msdg.build(
+        parts, boundary=[msdg.Dirichlet("x/3", where="x == 0 or x == 3"), msdg.Neumann(0)]
+    )
+
+
+@pytest.mark.parametrize("solver", ["cg", "direct"])
+@pytest.mark.parametrize("contrast", [1e6, 1e10])
+def test_a_stiff_floating_subdomain_does_not_drift(solver, contrast):
+    assert msdg.solve(strips(contrast), solver=solver).integral_u == pytest.approx(1.5, rel=1e-9)
+
+
+@pytest.mark.parametrize("solver", ["cg", "direct"])
+@pytest.mark.parametrize("contrast", [1e13, 1e16, 1e30])
+def test_a_contrast_beyond_floating_point_is_never_silently_wrong(solver, contrast, caplog):
+    try:
+        right = msdg.solve(strips(contrast), solver=solver).integral_u == pytest.approx(
+            1.5, rel=1e-5
+        )
+    except msdg.ResolutionError:
+        return
+    assert right or "balance" in caplog.text
+
+
+@pytest.mark.parametrize("solver", ["cg", "direct"])
+def test_a_weak_robin_condition_keeps_its_flux(solver):
+    part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 20, 20), source=1)
+    solution = msdg.solve(
+        msdg.build({"a": part}, boundary=[msdg.Robin(0, coefficient=1e-10)]), solver=solver
+    )
+    assert (solution.flux_energy, solution.integral_u) == pytest.approx((1 / 24, 2.5e9))

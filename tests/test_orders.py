@@ -40,8 +40,9 @@ def test_the_boundary_term_by_hand(kind):
     entry = msdg.Neumann(**data) if kind == "neumann" else msdg.Robin(**data, coefficient=3)
     part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 2), rho=5)
     terms = msdg.estimate(msdg.solve(msdg.build({"a": part}, boundary=[entry, msdg.Dirichlet(0)])))
-    assert terms.squared_terms["eta1"]["boundary"].sum() == pytest.approx(2**4 * 4 / 45)
-    assert terms.squared_terms["eta2"]["boundary"].sum() == pytest.approx(2**2 * 4 / 45 / 5)
+    square = 4 / 45 / (1 + 3 * 2 / 5 * (kind == "robin")) ** 2
+    assert terms.squared_terms["eta1"]["boundary"].sum() == pytest.approx(2**4 * square)
+    assert terms.squared_terms["eta2"]["boundary"].sum() == pytest.approx(2**2 * square / 5)
 
 
 def test_adaptivity_recovers_the_order_where_the_boundary_condition_changes():
@@ -78,3 +79,30 @@ def test_a_singular_point_need_not_be_the_first_or_have_a_formula():
     assert mine.error_energy.isna().all()
     for column in ("error_l2", "eta1", "eta2"):
         assert list(mine[column]) == pytest.approx(list(usual[column]), rel=1e-3)
+
+
+@pytest.mark.parametrize("coefficient", [1e-3, 1e4, 1e8])
+def test_the_effectivity_does_not_depend_on_the_robin_coefficient(coefficient):
+    problem = msdg.build(
+        quadrants(exact=SMOOTH), boundary=[msdg.Robin("exact", coefficient=coefficient)]
+    )
+    levels = history(problem, by="uniform", levels=3)
+    assert (levels.eta2 / levels.error_energy).between(1, 2).all()
+
+
+def test_flux_data_need_not_be_square_integrable_at_a_singular_point():
+    part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), exact="r^0.25*sin(theta/4)")
+    boundary = [msdg.Neumann("exact", where="y == 0"), msdg.Dirichlet("exact")]
+    levels = history(msdg.build({"a": part}, boundary=boundary, singular_points=[[0, 0]]), levels=9)
+    assert (levels.eta2 / levels.error_energy).between(0.5, 5).all()
+
+
+@pytest.mark.parametrize("corner", [0.9, 0.9000003])
+def test_rounding_does_not_choose_the_branch_of_theta(corner):
+    points, cells = msdg.rectangle(0, 1.2, 0, 1.2, 4, 4)
+    x, y = points[cells].mean(axis=1).T
+    part = msdg.Subdomain(points, cells[(x < 0.9) | (y > 0.9)], exact="r^(2/3)*sin(2*theta/3)")
+    levels = history(
+        msdg.build({"a": part}, singular_points=[[corner] * 2]), by="uniform", levels=4
+    )
+    assert last_order(levels, "error_energy") == pytest.approx(2 / 3, abs=0.05)

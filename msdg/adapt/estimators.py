@@ -12,7 +12,8 @@ Per subtriangle τ with diameter h, and its edges e with length h_e, the squared
     boundary        g - z_h·n - c u_h on flux boundaries  h_e³              h_e / rho
 
 For a tensor, 1 / rho stands for the largest eigenvalue of its inverse, and rho in the jumps for its
-largest eigenvalue.
+largest eigenvalue. The boundary residual is divided by 1 + c h_e / rho, so that for large c it
+tends to the misfit of Dirichlet data rather than to infinity.
 """
 
 from dataclasses import dataclass
@@ -116,5 +117,9 @@ def _rim_terms(solution: Solution, normal_flux: Floats, terms: dict[str, Floats]
     for patch in solution.boundary:
         if not patch.dirichlet:
             z_h, u_h = z[patch.edges] @ patch.basis.T, u[patch.edges] @ patch.basis.T
-            misfit[patch.edges] = (patch.value - z_h - patch.coefficient * u_h) ** 2 @ patch.weights
+            residual = patch.value - z_h - patch.coefficient * u_h
+            residual /= 1 + patch.coefficient * (h / smallest)[patch.edges, None]
+            if patch.singular:  # as for f: the data need not be in L2 there
+                residual = patch.project(residual) @ patch.basis.T
+            misfit[patch.edges] = residual**2 @ patch.weights
     add("boundary", misfit, (h**3, h / smallest))

@@ -10,7 +10,14 @@ from msdg.arrays import Flags, Floats, Ints, cross, length, place
 from msdg.errors import InputError
 from msdg.mesh.geometry import Geometry
 from msdg.mesh.junctions import find_junctions, mend
-from msdg.mesh.matching import EDGE_TOLERANCE, Contacts, find_contacts, refuse_nesting, welded
+from msdg.mesh.matching import (
+    EDGE_TOLERANCE,
+    Contacts,
+    find_contacts,
+    levelled,
+    refuse_nesting,
+    welded,
+)
 from msdg.mesh.topology import NEXT, find_twins, pair_keys, side_ends
 from msdg.mesh.traces import Traces
 from msdg.mesh.triangulation import Mesh, fingerprint
@@ -32,10 +39,13 @@ def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> F
     """Build the mesh, centred on `origin`; `singular_points` has shape (points, 2)."""
     cells = _oriented(geometry.points, geometry.cells)
     label, membership = _label_sides(geometry, cells)
+    # A pole that was not asked for excuses only rounding error.
+    pole, share = (singular_points[0] - origin, 1.0) if len(singular_points) else (-origin, 1e-8)
 
     def assemble(local: Floats, cells: Ints, subdomain: Ints, label: Ints) -> tuple[Mesh, Ints]:
         order = _curve_order(local[cells].mean(axis=1), subdomain)
         mesh = _separate(local, origin, cells[order], subdomain[order], geometry.names)
+        mesh = replace(mesh, local=levelled(mesh, pole, share))
         mesh = replace(mesh, local=welded(mesh))
         return _pin(mesh, singular_points - origin), label[order]
 
@@ -56,7 +66,9 @@ def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> F
             "give the subdomains a common vertex there"
         )
     if mended:
-        log.warning("an interface ends inside an edge in %d places: put a vertex there", mended)
+        log.warning(
+            "mended %d edge(s) in which an interface ends, by a new or moved vertex", mended
+        )
     mesh = replace(mesh, lineage=(fingerprint(mesh.local, mesh.cells),))
     on_rim = membership[label.ravel()[mesh.rim]]
     return FirstMesh(mesh, dict(zip(geometry.groups, on_rim.T, strict=True)), contacts)

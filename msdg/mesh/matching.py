@@ -31,8 +31,8 @@ class Contacts(NamedTuple):
     """Pairs of two subdomains that face each other closely without touching."""
 
 
-def rim_tolerance(mesh: Mesh) -> Floats:
-    """The distance within which a point counts as lying on each rim edge."""
+def _reach(mesh: Mesh) -> Floats:
+    """The tolerance of each rim edge, before thin cells lower it."""
     largest = np.abs(mesh.rim_points + mesh.origin).max()
     return np.minimum(EDGE_TOLERANCE * mesh.rim_length, DIGITS_TOLERANCE * largest)
 
@@ -55,7 +55,7 @@ class _Neighbours:
         """How far b is outside a, at the two ends of that stretch."""
         self.distance = np.abs(self.apart).max(axis=1)
 
-        tolerance = rim_tolerance(mesh)[np.stack([a, b])].max(axis=0)
+        tolerance = _reach(mesh)[np.stack([a, b])].max(axis=0)
         close = self.shared & (self.distance <= tolerance)
         own = np.minimum(size, 2 * mesh.area[mesh.rim // 3] / size)
         self.thickness = own.copy()
@@ -66,12 +66,30 @@ class _Neighbours:
         self.tolerance = np.minimum(tolerance, 0.1 * self.thin)
 
 
+def rim_tolerance(mesh: Mesh) -> Floats:
+    """The distance within which a point counts as lying on each rim edge."""
+    return np.minimum(_reach(mesh), 0.1 * _Neighbours(mesh).thickness)
+
+
+def levelled(mesh: Mesh, pole: Floats, share: float) -> Floats:
+    """The vertices, with rim edges along the ray theta = 0 put exactly on it.
+
+    Theta jumps there, so rounding must not choose the side. Edges move by at most `share` of their
+    tolerance.
+    """
+    offset = mesh.rim_points - pole
+    along = np.abs(offset[..., 1]).max(axis=1) <= share * rim_tolerance(mesh)
+    local = mesh.local.copy()
+    local[side_ends(mesh.cells, mesh.rim[along & (offset[..., 0].max(axis=1) > 0)]), 1] = pole[1]
+    return local
+
+
 def welded(mesh: Mesh) -> Floats:
     """The vertices, with rim vertices that coincide to tolerance made exactly equal."""
     ends = side_ends(mesh.cells, mesh.rim)
     vertices, index = np.unique(ends, return_inverse=True)
     reach, cap = np.zeros(len(vertices)), np.full(len(vertices), np.inf)
-    np.maximum.at(reach, index.reshape(-1, 2), rim_tolerance(mesh)[:, None])
+    np.maximum.at(reach, index.reshape(-1, 2), _reach(mesh)[:, None])
     np.minimum.at(cap, index.reshape(-1, 2), 0.1 * _Neighbours(mesh).thickness[:, None])
     points = mesh.local[vertices]
     i, j = Discs(points, reach).pairs()

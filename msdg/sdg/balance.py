@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from msdg.sdg.shapes import integral
 from msdg.sdg.solution import Solution
 
 
@@ -13,7 +14,7 @@ def flux_balance(solution: Solution) -> dict[str, Any]:
     dict
         "boundary": per entry, with n outward. "interfaces": with n from the non-mortar side to the
         mortar side. "source": the integral of f. "imbalance": the source plus all boundary fluxes,
-        which is zero up to rounding.
+        which is zero up to the solver's tolerance.
     """
     problem, mesh, mortar = solution.problem, solution.mesh, solution.mortar
     through = solution.rim_flux[:, 0] * mesh.rim_length
@@ -37,7 +38,7 @@ def flux_balance(solution: Solution) -> dict[str, Any]:
         }
         for (i, j), size, flux in zip(mortar.subdomains, lengths, fluxes, strict=True)
     ]
-    source = float((solution.source.coefficients[0, :, 0] * mesh.area).sum() / 3)
+    source = integral(mesh, solution.source.coefficients[0])
     return {
         "boundary": boundary,
         "interfaces": interfaces,

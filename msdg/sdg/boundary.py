@@ -29,11 +29,12 @@ class Patch(NamedTuple):
     """Shape (edges, q): the value of u, or else of z·n + coefficient u."""
     coefficient: Floats
     """Shape (edges, q)."""
+    singular: bool
+    """Whether the edges end at a singular point."""
 
-    @property
-    def projected(self) -> Floats:
-        """Legendre coefficients of the value, shape (edges, k + 1)."""
-        return (self.value * self.weights) @ self.basis
+    def project(self, values: Floats) -> Floats:
+        """Takes values (..., q) to Legendre coefficients (..., k + 1)."""
+        return (values * self.weights) @ self.basis
 
 
 def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
@@ -51,7 +52,9 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
             problem.materials[subdomain], x, y, mesh.rim_normal[edges]
         )
         basis = legendre(problem.degree, barycentric[:, 1])
-        yield Patch(edges, condition.kind == "dirichlet", weights, basis, value, coefficient)
+        yield Patch(
+            edges, condition.kind == "dirichlet", weights, basis, value, coefficient, any(ends)
+        )
 
 
 def _edge_rule(first_layers: int, last_layers: int) -> tuple[Floats, Floats]:

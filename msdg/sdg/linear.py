@@ -1,8 +1,13 @@
-"""Solves the edge system: directly when small, else by preconditioned conjugate gradients."""
+"""Solves the edge system: directly when small, else by preconditioned conjugate gradients.
+
+Either result is then checked, and if need be corrected, against the residual that the cells compute
+from differences of u_h. The matrix's own residual would not do: where rho is large its rounding
+error acts as a source, which shifts a stiff subdomain as a whole.
+"""
 
 import logging
 from collections.abc import Callable
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,7 +16,9 @@ from scipy.sparse.linalg import splu
 from msdg.arrays import Floats
 from msdg.errors import ResolutionError
 from msdg.mesh.triangulation import Mesh
+from msdg.sdg.local import Fields
 from msdg.sdg.system import EdgeSystem
+from msdg.threads import one_blas_thread
 
 log = logging.getLogger(__name__)
 Solver: TypeAlias = Literal["auto", "direct", "cg"]
@@ -19,96 +26,139 @@ Solver: TypeAlias = Literal["auto", "direct", "cg"]
 DIRECT_BELOW = 5000
 """Unknowns below which the direct solver is the faster one."""
 MAX_ITERATIONS = 300
+MAX_CORRECTIONS = 30
+NOISE = 1e-8
+"""Corrections that stop shrinking below this share of the solution are rounding error."""
+UNRESOLVED = (
+    "floating point cannot resolve the linear system; lower the contrast of rho, or give the "
+    "stiffest part a Dirichlet edge"
+)
 
 
 class LinearSolve(NamedTuple):
-    """The unknowns, and how they were found."""
+    """The solution on the cells, and how it was found."""
 
-    x: Floats
+    fields: Fields
     solver: str
     iterations: int
 
 
+class _Method(Protocol):
+    tolerance: float
+
+    def estimate(self, residual: Floats) -> Floats:
+        """Roughly the error that goes with a residual."""
+
+    def correct(self, residual: Floats, size: float) -> Floats | None:
+        """That error, for a solution of this size; None on failure."""
+
+
 def solve_system(
-    system: EdgeSystem, mesh: Mesh, degree: int, solver: Solver, guess: Callable[[], Floats | None]
+    system: EdgeSystem,
+    mesh: Mesh,
+    solver: Solver,
+    recover: Callable[[Floats], Fields],
+    guess: Callable[[], Floats | None],
 ) -> LinearSolve:
-    """Solve to rounding level. If the iteration does not get there, solve directly."""
+    """Solve, and never return an answer that has not converged."""
+    zero, name, steps = np.zeros(len(system.load)), "direct", 0
     if not system.load.any():
-        return LinearSolve(np.zeros(len(system.load)), "none", 0)
-    if solver == "direct" or (solver == "auto" and len(system.load) < DIRECT_BELOW):
-        return LinearSolve(direct(system.matrix, system.load), "direct", 0)
-
-    from msdg.sdg.multigrid import AuxiliarySpace  # small problems need not wait for PyAMG
-
-    # Higher degrees reach much smaller discretisation errors, so they need more digits.
-    tolerance = 1e-11 if degree < 2 else 1e-14
-    preconditioner = AuxiliarySpace(system, mesh, degree + 1)
-    x, iterations = conjugate_gradients(
-        system.matrix, system.load, preconditioner, guess(), tolerance
-    )
-    if x is not None:
-        return LinearSolve(x, "cg", iterations)
-    log.warning(
-        "conjugate gradients did not converge in %d steps: using the direct solver", iterations
-    )
-    del preconditioner
-    return LinearSolve(direct(system.matrix, system.load), "direct after cg", iterations)
+        return LinearSolve(recover(system.edge_values(zero)), "none", 0)
+    with one_blas_thread():
+        if solver == "cg" or (solver == "auto" and len(zero) >= DIRECT_BELOW):
+            method = _ConjugateGradients(system, mesh)
+            start = guess()
+            fields = _corrected(system, method, recover, zero if start is None else start)
+            if fields:
+                return LinearSolve(fields, "cg", method.steps)
+            log.warning("conjugate gradients did not converge: using the direct solver")
+            name, steps = "direct after cg", method.steps
+            del method
+        if fields := _corrected(system, _Direct(system.matrix), recover, zero):
+            return LinearSolve(fields, name, steps)
+    raise ResolutionError(UNRESOLVED)
 
 
-def direct(A: csr_array, b: Floats) -> Floats:
-    """Sparse LU without pivoting, and one step of iterative refinement."""
-    try:
-        factors = splu(
-            A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
-    except RuntimeError as error:
-        raise ResolutionError(
-            f"the linear system is singular in floating point ({error})"
-        ) from None
-    x = factors.solve(b)
-    return x + factors.solve(b - A @ x)
+def _corrected(
+    system: EdgeSystem, method: _Method, recover: Callable[[Floats], Fields], x: Floats
+) -> Fields | None:
+    residual, last = system.load - system.matrix @ x, np.inf
+    for _ in range(MAX_CORRECTIONS):
+        step = method.correct(residual, _largest(x))
+        if step is None:
+            break
+        x = x + step
+        values = system.edge_values(x)
+        fields = recover(values)
+        residual = system.residual(values, fields.outflow)
+        error, size = _largest(method.estimate(residual)), _largest(values)
+        if error <= max(10 * method.tolerance, 1e-12) * size or (
+            0.3 * last < error <= NOISE * (size + abs(system.offset))
+        ):
+            return fields
+        if not error < last:
+            break
+        last = error
+        del fields
+    return None
 
 
-def conjugate_gradients(
-    A: csr_array,
-    b: Floats,
-    precondition: Callable[[Floats], Floats],
-    guess: Floats | None,
-    tolerance: float,
-) -> tuple[Floats | None, int]:
-    """The solution, or None without convergence, and the number of steps.
+class _Direct:
+    """Sparse LU without pivoting."""
 
-    Stops on the preconditioned residual, which is close to the error itself, in the maximum norm.
+    tolerance = 1e-14
+
+    def __init__(self, A: csr_array) -> None:
+        try:
+            self.factors = splu(
+                A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            )
+        except RuntimeError:
+            raise ResolutionError(UNRESOLVED) from None
+
+    def estimate(self, residual: Floats) -> Floats:
+        return self.factors.solve(residual)
+
+    def correct(self, residual: Floats, size: float) -> Floats | None:
+        return self.factors.solve(residual)
+
+
+class _ConjugateGradients:
+    """Stops on the preconditioned residual, which is close to the error, in the maximum norm.
+
     A norm of the plain residual, as SciPy uses, would overlook small cells and small rho.
     """
-    x = np.zeros(len(b)) if guess is None else guess.copy()
-    r = b.copy() if guess is None else b - A @ x
-    p, previous = np.zeros(len(b)), 1.0
-    for step in range(MAX_ITERATIONS):
-        z = precondition(r)
-        size = _largest(x)
-        if _largest(z) <= tolerance * size:
-            # The recurrence can drift from the true residual, so check that as well.
-            drift = _largest((b - A @ x) / A.diagonal())
-            return (x if drift <= max(1e3 * tolerance, 1e-10) * size else None), step
-        product = _dot(r, z)
-        p *= product / previous
-        p += z
-        q = A @ p
-        curvature = _dot(p, q)
-        if not (product > 0 and curvature > 0):
-            return None, step
-        q *= product / curvature
-        r -= q
-        x += np.multiply(p, product / curvature, out=q)
-        previous = product
-    return None, MAX_ITERATIONS
+
+    def __init__(self, system: EdgeSystem, mesh: Mesh) -> None:
+        from msdg.sdg.multigrid import AuxiliarySpace  # small problems need not wait for PyAMG
+
+        self.A, self.precondition, self.steps = system.matrix, AuxiliarySpace(system, mesh), 0
+        # Higher degrees reach much smaller discretisation errors, so they need more digits.
+        self.tolerance = 1e-11 if system.modes <= 2 else 1e-14
+
+    def estimate(self, residual: Floats) -> Floats:
+        return self.precondition(residual)
+
+    def correct(self, residual: Floats, size: float) -> Floats | None:
+        r, (x, p), previous = residual.copy(), np.zeros((2, len(residual))), 1.0
+        for _ in range(MAX_ITERATIONS):
+            z = self.precondition(r)
+            if _largest(z) <= self.tolerance * max(size, _largest(x)):
+                return x
+            self.steps += 1
+            product = float(r @ z)
+            p *= product / previous
+            p += z
+            q = self.A @ p
+            curvature = p @ q
+            if not (product > 0 and curvature > 0):
+                break
+            q *= product / curvature
+            r -= q
+            x += np.multiply(p, product / curvature, out=q)
+            previous = product
+        return None
 
 
 def _largest(v: Floats) -> float:
     return float(max(v.max(), -v.min()))
-
-
-def _dot(a: Floats, b: Floats) -> float:
-    """Not through BLAS, whose sum would depend on the number of its threads."""
-    return float(np.einsum("i,i->", a, b))

@@ -8,6 +8,8 @@ edge coefficients, the first two equations of the method read on one cell
 and the cell adds differencesᵀ σ - (f, edge basis) to the equations of its edges.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from msdg.arrays import Floats, Ints, chunks
@@ -15,6 +17,22 @@ from msdg.mesh.triangulation import Mesh
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
 from msdg.threads import each
+
+
+class Fields(NamedTuple):
+    """What the cells make of given edge coefficients."""
+
+    potential: Floats
+    """Shape (3, size, cells)."""
+    flux: Floats
+    """Shape (2, 3, size, cells)."""
+    outflow: Floats
+    """Moments of the conservative flux out of each edge's cells, summed; shape (edges, k + 1)."""
+
+
+def sum_over_sides(mesh: Mesh, values: Floats) -> Floats:
+    """Add up the sides of each edge: (3 cells, k + 1) to (edges, k + 1)."""
+    return np.stack([np.bincount(mesh.edge.ravel(), mode) for mode in values.T], axis=1)
 
 
 class _Chunk:
@@ -101,7 +119,7 @@ def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tup
 
     `rho` has shape (subdomains, 2, 2), and `source` holds the coefficients of Πf. Returns the
     matrix rows, shape (3 cells + 1, k + 1, 3, k + 1), whose blocks couple a side to itself, the
-    next side and the one after, and whose last entry is zero; and the loads, (cells, 3, k + 1).
+    next side and the one after, and whose last entry is zero; and the loads, (edges, k + 1).
     """
     m, inverse_rho = ref.modes, np.linalg.inv(rho)
     rows_of_sides = np.zeros((3 * len(mesh) + 1, m, 3, m))
@@ -119,16 +137,13 @@ def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tup
         loads[rows] = -(chunk.sign * chunk.edge_residual(chunk.solenoidal_flux(0.0))).T
 
     each(work, _chunks(ref, mesh))
-    return rows_of_sides, loads.reshape(len(mesh), 3, m)
+    return rows_of_sides, sum_over_sides(mesh, loads.reshape(-1, m))
 
 
 def recover(
     ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats, edge_values: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """u_h, z_h and the conservative flux on the rim, from edge coefficients (edges, k + 1).
-
-    The shapes are (3, size, cells), (2, 3, size, cells) and (rim, k + 1).
-    """
+) -> Fields:
+    """u_h and z_h from edge coefficients of shape (edges, k + 1)."""
     u, z = np.empty((3, ref.size, len(mesh))), np.empty((2, 3, ref.size, len(mesh)))
     moments = np.empty((len(mesh), 3 * ref.modes))
     inverse_rho = np.linalg.inv(rho)
@@ -142,7 +157,7 @@ def recover(
         u[..., rows] = (ref.edge_basis @ w + ref.interior_basis @ interior).reshape(3, ref.size, -1)
         piola = chunk.shapes.jacobian / (2 * chunk.shapes.area)
         z[..., rows] = times(piola, (ref.flux_basis @ y).reshape(2, 3, ref.size, -1))
-        moments[rows] = chunk.edge_residual(flux).T
+        moments[rows] = (chunk.sign * chunk.edge_residual(flux)).T
 
     each(work, _chunks(ref, mesh))
-    return u, z, moments.reshape(-1, ref.modes)[mesh.rim] / mesh.rim_length[:, None]
+    return Fields(u, z, sum_over_sides(mesh, moments.reshape(-1, ref.modes)))

@@ -18,11 +18,11 @@ class AuxiliarySpace:
     there when the non-mortar side has much the larger rho.
     """
 
-    def __init__(self, system: EdgeSystem, mesh: Mesh, modes: int) -> None:
+    def __init__(self, system: EdgeSystem, mesh: Mesh) -> None:
         used = np.zeros(len(mesh.local), bool)
         used[side_ends(mesh.cells, mesh.owner[system.free])] = True
         used[side_ends(mesh.cells, mesh.owner[system.fixed])] = False
-        P = from_vertices(mesh, system.free, modes)[:, np.flatnonzero(used)]
+        P = from_vertices(mesh, system.free, system.modes)[:, np.flatnonzero(used)]
         A = system.matrix
         hierarchy = ruge_stuben_solver(
             P.T.tocsr() @ (A @ P),
@@ -34,7 +34,9 @@ class AuxiliarySpace:
         )
         self.levels = [(A, P, P.T)]
         self.levels += [(level.A, level.P, level.R) for level in hierarchy.levels[:-1]]
-        self.coarsest = np.linalg.pinv(hierarchy.levels[-1].A.toarray(), hermitian=True)
+        coarsest = hierarchy.levels[-1].A.toarray()
+        scale = np.outer(*[np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5] * 2)
+        self.coarsest = scale * np.linalg.pinv(scale * coarsest, hermitian=True)
         self.strip, self.strip_rows = system.coupled, A[system.coupled]
         self.solve_strip = splu(self.strip_rows[:, self.strip].tocsc()).solve
 

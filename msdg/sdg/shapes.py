@@ -55,3 +55,8 @@ class Shapes:
 def times(matrix: Floats, vector: Floats) -> Floats:
     """A matrix per cell, shape (2, 2, cells), times vectors of shape (2, ..., cells)."""
     return np.einsum("ijn,j...n->i...n", matrix, vector)
+
+
+def integral(mesh: Mesh, coefficients: Floats) -> float:
+    """The integral of a function with coefficients of shape (3, size, cells)."""
+    return float((coefficients[:, 0].sum(axis=0) * mesh.area).sum() / 3)

@@ -1,7 +1,8 @@
 """The discrete solution, and the solve that produces it."""
 
+import logging
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -20,8 +21,10 @@ from msdg.sdg.mortar import Mortar
 from msdg.sdg.polynomials import dubiner
 from msdg.sdg.projection import Projection, project
 from msdg.sdg.reference import ReferenceCell, reference_cell
-from msdg.sdg.shapes import PREVIOUS, Shapes, times
-from msdg.sdg.system import EdgeSystem, assemble, from_vertices
+from msdg.sdg.shapes import PREVIOUS, Shapes, integral, times
+from msdg.sdg.system import EdgeSystem, from_vertices
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +62,7 @@ class Solution:
     @property
     def integral_u(self) -> float:
         """The integral of u_h over the domain."""
-        return float((self.potential[:, 0].sum(axis=0) * self.mesh.area).sum() / 3)
+        return integral(self.mesh, self.potential)
 
     @property
     def flux_energy(self) -> float:
@@ -156,16 +159,27 @@ def solve(
     samplers = [material.source for material in problem.materials]
     source = project(mesh, samplers, problem.degree, weight=mesh.area**2)
     mortar, boundary = Mortar(problem, mesh), tuple(patches(problem, mesh))
-    system = assemble(ref, mesh, problem.rho, source.coefficients[0], mortar, boundary)
-    x, used, iterations = solve_system(
-        system, mesh, problem.degree, solver, lambda: _guess(previous, mesh, system, ref.modes)
+    f = source.coefficients[0]
+    system = EdgeSystem(ref, mesh, problem.rho, f, mortar, boundary)
+    (u, z, outflow), used, steps = solve_system(
+        system,
+        mesh,
+        solver,
+        partial(recover, ref, mesh, problem.rho, f),
+        lambda: _guess(previous, mesh, system),
     )
-    edge_values = (system.extension @ x + system.lift).reshape(-1, ref.modes)
-    fields = recover(ref, mesh, problem.rho, source.coefficients[0], edge_values)
-    return Solution(problem, mesh, *fields, source, mortar, boundary, len(x), used, iterations)
+    u[:, 0] += system.offset
+    through = outflow[mesh.edge.ravel()[mesh.rim]]
+    parts = np.append(through[mesh.outer, 0], integral(mesh, f))
+    if abs(parts.sum()) > 1e-5 * (np.abs(parts).sum() + integral(mesh, np.abs(f[:, :1]))):
+        log.warning("rounding has upset the balance of the fluxes; lower the contrast of rho")
+    rim_flux = through / mesh.rim_length[:, None]
+    return Solution(
+        problem, mesh, u, z, rim_flux, source, mortar, boundary, len(system.load), used, steps
+    )
 
 
-def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem, modes: int) -> Floats | None:
+def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem) -> Floats | None:
     """The previous solution, averaged at the vertices and interpolated onto the free edges."""
     if previous is None or previous.mesh.lineage != mesh.lineage[:-1]:
         return None
@@ -173,4 +187,4 @@ def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem, modes: int
     sums = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
     values = sums / np.bincount(vertices) - system.offset
     values = np.concatenate([values, values[mesh.parents].mean(axis=1)])
-    return from_vertices(mesh, system.free, modes) @ values
+    return from_vertices(mesh, system.free, system.modes) @ values

@@ -1,11 +1,10 @@
 """The symmetric positive definite system for the coefficients of u_h on the free edges.
 
 Dirichlet edges are known, and a non-mortar edge is the L2 projection of the mortar trace. Both are
-eliminated by writing all edge coefficients as `extension @ free + lift`.
+eliminated by writing all edge coefficients as `extension @ x + lift`.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,67 +16,75 @@ from msdg.sdg.boundary import Patch
 from msdg.sdg.local import condense
 from msdg.sdg.mortar import Mortar
 from msdg.sdg.reference import ReferenceCell
+from msdg.sdg.shapes import integral
 from msdg.threads import each
 
 
-class EdgeSystem(NamedTuple):
-    """matrix @ free = load, with k + 1 consecutive unknowns per free edge."""
+class EdgeSystem:
+    """matrix @ x = load, with k + 1 consecutive unknowns per free edge.
 
-    matrix: csr_array
-    load: Floats
-    extension: csr_array
-    lift: Floats
-    offset: float
-    """A typical boundary value, held in the lift, so that accuracy is relative to the variation."""
-    free: Flags
-    """Which edges have unknowns."""
-    fixed: Ints
-    """The Dirichlet edges."""
-    coupled: Ints
-    """The unknowns of the cells along the interfaces."""
+    It is written for u_h minus `offset`, a typical value, so that accuracy is relative to how much
+    u_h varies.
+    """
 
+    def __init__(
+        self,
+        ref: ReferenceCell,
+        mesh: Mesh,
+        rho: Floats,
+        source: Floats,
+        mortar: Mortar,
+        boundary: Sequence[Patch],
+    ) -> None:
+        m = self.modes = ref.modes
+        rim_edge = self._rim_edge = mesh.edge.ravel()[mesh.rim]
+        self.offset = _typical_value(mesh, source, boundary)
+        self._lift, fixed = np.zeros((len(mesh.owner), m)), np.zeros(len(mesh.owner), bool)
+        self._given, self._robin = np.zeros((len(rim_edge), m)), np.zeros((len(rim_edge), m, m))
+        for patch in boundary:
+            if patch.dirichlet:
+                self._lift[rim_edge[patch.edges]] = patch.project(patch.value - self.offset)
+                fixed[rim_edge[patch.edges]] = True
+            else:  # (z·n, v) = (value - coefficient u, v)
+                size = mesh.rim_length[patch.edges, None]
+                value = patch.value - patch.coefficient * self.offset
+                self._given[patch.edges] = size * patch.project(value)
+                self._robin[patch.edges] = patch.project(
+                    (size * patch.coefficient)[:, None] * patch.basis.T
+                )
 
-def assemble(
-    ref: ReferenceCell,
-    mesh: Mesh,
-    rho: Floats,
-    source: Floats,
-    mortar: Mortar,
-    boundary: Sequence[Patch],
-) -> EdgeSystem:
-    """Condense the cells, add the boundary data, and eliminate the constrained edges."""
-    rim_edge = mesh.edge.ravel()[mesh.rim]
-    rows, loads = condense(ref, mesh, rho, source)
-    loads = loads.reshape(-1, ref.modes)
-    for patch in boundary:
-        if not patch.dirichlet:  # (z·n, v) = (value - coefficient u, v)
-            sides, size = mesh.rim[patch.edges], mesh.rim_length[patch.edges, None]
-            loads[sides] += size * patch.projected
-            weighted = (size * patch.weights * patch.coefficient)[:, None] * patch.basis.T
-            rows[sides, :, 0] += weighted @ patch.basis
-    load = np.stack([np.bincount(mesh.edge.ravel(), mode) for mode in loads.T], axis=1).ravel()
-    matrix = _gather(mesh, rows)
-    del rows, loads
+        self.fixed = np.flatnonzero(fixed)
+        """The Dirichlet edges."""
+        self.free = ~fixed
+        """Which edges have unknowns."""
+        self.free[rim_edge[mortar.edges[:, 0]]] = False
+        near = np.zeros(len(fixed), bool)
+        near[mesh.edge[mesh.rim[mortar.edges] // 3]] = True
+        self.coupled = np.flatnonzero(np.repeat(near[self.free], m))
+        """The unknowns of the cells along the interfaces."""
 
-    offset = _typical_value(boundary)
-    lift = np.zeros((len(mesh.owner), ref.modes))
-    lift[:, 0] = offset
-    is_fixed = np.zeros(len(lift), bool)
-    for patch in boundary:
-        if patch.dirichlet:
-            lift[rim_edge[patch.edges]], is_fixed[rim_edge[patch.edges]] = patch.projected, True
-    free = ~is_fixed
-    free[rim_edge[mortar.edges[:, 0]]] = False
+        rows, load = condense(ref, mesh, rho, source)
+        rows[mesh.rim, :, 0] += self._robin
+        load[rim_edge] += self._given
+        matrix = _gather(mesh, rows)
+        del rows
+        self._extension = _extension(
+            self.free, rim_edge[mortar.edges], mortar.nonmortar_from_mortar()
+        )
+        self.load = self._extension.T @ (load.ravel() - matrix @ self._lift.ravel())
+        matrix = matrix @ self._extension
+        self.matrix = self._extension.T.tocsr() @ matrix
 
-    extension = _extension(free, rim_edge[mortar.edges], mortar.nonmortar_from_mortar())
-    restriction = extension.T.tocsr()
-    load = restriction @ (load - matrix @ lift.ravel())
-    matrix = matrix @ extension
-    matrix = restriction @ matrix
-    near = np.zeros(len(free), bool)
-    near[mesh.edge[mesh.rim[mortar.edges] // 3]] = True
-    fixed, coupled = np.flatnonzero(is_fixed), np.flatnonzero(np.repeat(near[free], ref.modes))
-    return EdgeSystem(matrix, load, extension, lift.ravel(), offset, free, fixed, coupled)
+    def edge_values(self, x: Floats) -> Floats:
+        """The coefficients on all edges, shape (edges, k + 1)."""
+        return (self._extension @ x).reshape(-1, self.modes) + self._lift
+
+    def residual(self, edge_values: Floats, outflow: Floats) -> Floats:
+        """load - matrix @ x, from the flux that the cells recover."""
+        residual = -outflow
+        on_rim = edge_values[self._rim_edge]
+        residual[self._rim_edge] += self._given - np.einsum("eij,ej->ei", self._robin, on_rim)
+        return self._extension.T @ residual.ravel()
 
 
 def from_vertices(mesh: Mesh, edges: Flags, modes: int) -> csr_array:
@@ -130,9 +137,15 @@ def _extension(free: Flags, segment_edges: Ints, projection: Floats) -> csr_arra
     return csr_array((data, index), shape=(len(free) * m, len(own)))
 
 
-def _typical_value(boundary: Sequence[Patch]) -> float:
-    """The median Dirichlet value; failing that, the value at which the Robin edges balance."""
-    if fixed := [patch.projected[:, 0] for patch in boundary if patch.dirichlet]:
+def _typical_value(mesh: Mesh, source: Floats, boundary: Sequence[Patch]) -> float:
+    """The median Dirichlet value; failing that, the constant at which the fluxes balance."""
+    if fixed := [np.median(patch.value, axis=1) for patch in boundary if patch.dirichlet]:
         return float(np.median(np.concatenate(fixed)))
-    robin = [patch for patch in boundary if patch.coefficient.any()]
-    return float(sum(p.value.sum() for p in robin) / sum(p.coefficient.sum() for p in robin))
+    value, coefficient = sum(
+        (
+            mesh.rim_length[p.edges] @ np.array([p.value, p.coefficient]) @ p.weights
+            for p in boundary
+        ),
+        np.zeros(2),
+    )
+    return float((integral(mesh, source) + value) / coefficient)
