@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -12,7 +13,14 @@ FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 def guarded(command: Callable[[], int]) -> int:
     """Run a command, and turn what may go wrong into a message and an exit status."""
-    logging.basicConfig(format="msdg: note: %(message)s")
+    handler, said = logging.StreamHandler(), Counter[str]()
+
+    def first_time(record: logging.LogRecord) -> bool:
+        said[record.getMessage()] += 1
+        return said[record.getMessage()] == 1
+
+    handler.addFilter(first_time)
+    logging.basicConfig(format="msdg: note: %(message)s", handlers=[handler])
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

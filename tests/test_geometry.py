@@ -167,3 +167,9 @@ def test_a_detached_part_needs_its_own_anchor():
         )
     solution = msdg.solve(msdg.build(parts, boundary=[msdg.Robin(6, coefficient=2)]))
     assert solution.integral_u == pytest.approx(6)
+
+
+def test_where_tells_the_faces_of_a_film_apart():
+    boundary = [msdg.Dirichlet(0, where="y == 0"), msdg.Neumann(0)]
+    problem = msdg.build({"film": box(0, 1, 0, 1e-5, 10, 2, source=1)}, boundary=boundary)
+    assert msdg.solve(problem).flux_energy == pytest.approx(1e-15 / 3, rel=1e-5, abs=0)

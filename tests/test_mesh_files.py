@@ -158,3 +158,22 @@ def test_damaged_files_get_our_message_and_nothing_else(tmp_path, name, capfd):
         with pytest.raises(msdg.InputError, match=name):
             load_text(tmp_path, f"mesh: {name}")
     assert capfd.readouterr() == ("", "")
+
+
+SECOND_ORDER = {
+    "a.mesh": "MeshVersionFormatted 1\nDimension 2\nVertices 6\n"
+    "0 0 0\n1 0 0\n0 1 0\n.5 0 0\n.5 .5 0\n0 .5 0\n"
+    "EdgesP2\n1\n1 2 4 7\nTrianglesP2\n1\n1 2 3 4 5 6 1\nEnd\n",
+    "a.inp": "*NODE\n1,0,0\n2,1,0\n3,0,1\n4,.5,0\n5,.5,.5\n6,0,.5\n"
+    "*ELEMENT,type=T3D3,ELSET=7\n1,1,4,2\n*ELEMENT,type=CPS6\n2,1,2,3,4,5,6\n",
+}
+
+
+@pytest.mark.parametrize("name", SECOND_ORDER)
+def test_second_order_lines_keep_their_groups(tmp_path, name, caplog):
+    (tmp_path / name).write_text(SECOND_ORDER[name])
+    problem = load_text(
+        tmp_path, f"mesh: {name}\nboundary: [{{group: 7, dirichlet: 4}}, {{neumann: 0}}]"
+    )
+    assert msdg.solve(problem).integral_u == pytest.approx(2)
+    assert "higher-order" in caplog.text

@@ -127,6 +127,10 @@ def test_formulas_are_shifted_exactly_and_harmonic_ones_have_no_source(tmp_path)
         ("source: !!python/object/apply:os.getcwd []", "tags"),
         ("a: &a [*a]", "alias"),
         ("\tsource: 1", "line 4.*spaces"),
+        ("refine: {until: {cells: 200.000}}", "separators"),
+        ("singular_points: [1, 0]", r"as in singular_points: \[\["),
+        ("boundary: [{dirichlet:1}]", "space after a colon"),
+        ("source: sin x", "brackets"),
         ("degree: 9", "degree"),
         ("degree: 1.5", "degree: .*whole"),
         ("degree: 0\nrefine: {by: eta2, until: {levels: 2}}", "degree 0"),
@@ -166,6 +170,9 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, text, words):
         (HALVES + "exact: x^2\nsource: 2", "source is not"),
         (HALVES.replace("[2, 3]", "[2, 3], exact: x + 1") + "exact: x", "exact jumps"),
         (HALVES.replace("[2, 3]", "[2, 3], rho: 2") + "exact: x", "flux of exact jumps"),
+        (HALVES + "exact: abs(x - 0.2)", "kink"),
+        (HALVES + "exact: x\nboundary: [{dirichlet: 0}]", "differs from exact"),
+        (HALVES + "source:", "blank"),
         (HALVES + "source: 1/r", "singular_points"),
         (HALVES + "boundary: [{where: x == 7, neumann: 1}, {dirichlet: 0}]", "no edge"),
         (
@@ -182,4 +189,4 @@ def test_warnings(tmp_path, caplog, text, words):
 @pytest.mark.parametrize("file", sorted(PROBLEMS.glob("*.yaml")), ids=lambda file: file.stem)
 def test_the_shipped_problems_raise_no_false_alarm(file, caplog):
     msdg.load(file)
-    assert all("put a vertex there" in message for message in caplog.messages)
+    assert all("an interface ends" in message for message in caplog.messages)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import PROBLEMS, ROOT
+from helpers import HALVES, PROBLEMS, ROOT
 
 import msdg
 from msdg.study.config import load_study
@@ -17,7 +17,8 @@ CELLS = 50 * 4 ** np.arange(6)
 
 def levels(run, rate, constant=1.0):
     error = constant * CELLS ** (-rate / 2)
-    columns = {"error_l2": error, "eta1": 100 / CELLS, "error_energy": np.nan, "eta2": error}
+    columns = {"error_l2": error, "eta1": 100 / CELLS, "error_energy": error, "eta2": 2 * error}
+    columns |= {"error_flux": np.nan, "flux_energy": 1.0}
     return with_effectivities(pd.DataFrame({"problem": "p", "run": run, "cells": CELLS, **columns}))
 
 
@@ -44,7 +45,7 @@ def test_saving_compares_at_equal_error():
         ("error_l2", ">=", 1, "pass"),
         ("error_l2", ">=", 2, "fail"),
         ("error_l2", "<=", 1, "fail"),
-        ("error_energy", "<=", 9, "fail"),
+        ("error_flux", "<=", 9, "fail"),
         ("max_eta1", "=", 2, "pass"),
         ("last_cells", "=", 51200, "pass"),
     ],
@@ -65,6 +66,7 @@ def test_verdicts(quantity, relation, expected, verdict):
 
 def test_an_estimator_that_loses_its_error_is_a_finding():
     (finding,) = findings(pd.concat([levels("good", 2), levels("bad", 1)]))
+    assert not findings(levels("rounding", 0, 1e-13))
     assert finding.run == "bad"
     assert "order 2.00 but error_l2 with 1.00" in finding.text
     assert "smaller than error_l2 on 2 of 6 levels" in finding.text
@@ -135,3 +137,16 @@ def test_solves_depend_on_the_solver_and_on_no_plot():
     files = " ".join(code("solve"))
     assert "multigrid.py" in files
     assert "plots" not in files
+
+
+def test_runs_of_a_problem_that_does_not_refine(tmp_path):
+    (tmp_path / "p.yaml").write_text(HALVES + "constants: {k: 1}")
+    file = tmp_path / "mine.yaml"
+    file.write_text(
+        "problems: {p: p.yaml}\nuntil: {cells: 99}\nruns: {a: {theta: 0.3}, eta1: , uniform: }"
+    )
+    runs = load_study(file).problems["p"].runs
+    assert [run.refine["by"] for run in runs.values()] == ["eta2", "eta1", "uniform"]
+    file.write_text("problems: {p: {file: p.yaml, change: {constants: {K: 2}}}}")
+    with pytest.raises(msdg.InputError, match="unknown constant 'K'"):
+        load_study(file)

@@ -1,6 +1,7 @@
 """Opens mesh files through meshio, and turns whatever goes wrong into an InputError."""
 
 import io
+import logging
 import re
 import tempfile
 import warnings
@@ -11,9 +12,11 @@ import meshio
 
 from msdg.errors import InputError
 from msdg.files import decode, read_bytes, wide_encoding
-from msdg.mesh import abaqus
+from msdg.mesh import abaqus, medit
 from msdg.mesh.gmsh import Physicals, split_physicals
 
+log = logging.getLogger(__name__)
+CORNERS_TAKEN = "%s: took the corners of its higher-order cells"
 READERS = {
     ".msh": meshio.gmsh,
     ".vtk": meshio.vtk,
@@ -30,7 +33,9 @@ def open_mesh(path: Path) -> tuple[meshio.Mesh, Physicals]:
     """The file as meshio sees it, and its Gmsh physical groups if it has any."""
     data, suffix = read_bytes(path), path.suffix.lower()
     if suffix not in READERS:
-        raise InputError(f"unknown mesh format; use one of {', '.join(READERS)}")
+        raise InputError(
+            f"this is not a known mesh format; mesh or export it as {', '.join(READERS)}"
+        )
     try:
         cleaned, physicals = _cleaned(data, path)
         with (
@@ -42,15 +47,19 @@ def open_mesh(path: Path) -> tuple[meshio.Mesh, Physicals]:
             if cleaned is not None:
                 path = Path(folder, "mesh" + suffix)
                 path.write_bytes(cleaned)
-            return READERS[suffix].read(str(path)), physicals
+            file = READERS[suffix].read(str(path))
     except InputError:
         raise
     except (Exception, SystemExit) as error:  # on a damaged file meshio may raise anything
         detail = " ".join(str(error).split())[:150]
         raise InputError(
             f"cannot read this as a {suffix} mesh{f' ({detail})' if detail else ''}; "
-            "check that it is complete, or export it again"
+            "check that it is complete, or export it with first-order cells as a plain Gmsh .msh"
         ) from None
+    for block in file.cells:
+        if suffix == ".inp" and block.type == "line3":  # Abaqus lists the middle node second
+            block.data = block.data[:, [0, 2, 1]]
+    return file, physicals
 
 
 def companions(path: Path) -> list[Path]:
@@ -77,9 +86,9 @@ def _cleaned(data: bytes, path: Path) -> tuple[bytes | None, Physicals]:
         data = decode(data, path).lstrip().encode() + b"\n"
     if suffix == ".msh":
         return split_physicals(data, path)
-    if suffix == ".mesh":  # meshio rounds version 1 to single precision, and wants counts apart
-        data = re.sub(rb"MeshVersionFormatted\s+\d", b"MeshVersionFormatted 2", data)
-        data = re.sub(
-            rb"(?m)^[ \t]*(?!MeshVersion)([A-Z][A-Za-z]+)[ \t]+(\d+)[ \t]*$", rb"\1\n\2", data
-        )
+    if suffix == ".mesh":
+        text, curved = medit.plain(data.decode())
+        if curved:
+            log.warning(CORNERS_TAKEN, path.name)
+        return text.encode(), none
     return data, none

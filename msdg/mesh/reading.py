@@ -10,7 +10,7 @@ import numpy as np
 
 from msdg.arrays import Floats, Ints, cross, length
 from msdg.errors import InputError
-from msdg.mesh.formats import open_mesh
+from msdg.mesh.formats import CORNERS_TAKEN, open_mesh
 from msdg.mesh.gmsh import Physicals
 from msdg.mesh.topology import NEXT
 
@@ -47,7 +47,7 @@ def read_mesh(path: Path) -> MeshFile:
         )
     points = _plane(file.points, np.concatenate([corners[i].ravel() for i in blocks[2]]))
     if any(corners[i].shape[1] < file.cells[i].data.shape[1] for i in blocks[2]):
-        log.warning("%s: took the corners of its higher-order cells", path.name)
+        log.warning(CORNERS_TAKEN, path.name)
     if quads := sum(len(c) for c in corners if c.shape[1] == 4):
         log.warning("%s: split %d quadrilaterals into triangles", path.name, quads)
 

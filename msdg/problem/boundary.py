@@ -58,6 +58,9 @@ def resolve(
         chosen[mesh.outer] = 0
         return (BoundaryCondition("default", "dirichlet", None),), chosen
 
+    for number, entry in enumerate(entries[:-1]):
+        if entry.group is None and entry.where is None:
+            log.warning("boundary[%d] takes all edges left, so later entries get none", number)
     conditions = []
     for number, entry in enumerate(entries):
         key = f"boundary[{number}]"
@@ -65,10 +68,8 @@ def resolve(
         selected = _selected(key, entry, first, frame)
         if entry.group is not None or entry.where is not None:
             named |= selected
-            if not (selected & (chosen < 0)).any():
-                log.warning(
-                    "%s applies to no edge: none matches, or earlier entries take them", key
-                )
+        if not (selected & (chosen < 0)).any() and (entry.group or entry.where):
+            log.warning("%s applies to no edge: none matches, or earlier entries take them", key)
         chosen[selected & (chosen < 0)] = number
         if conditions[-1].value is None:
             for subdomain in np.unique(mesh.rim_subdomain[chosen == number]):

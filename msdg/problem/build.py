@@ -60,9 +60,13 @@ def build(
     >>> round(float(solution.u([1.5, 0.25])), 12)
     1.25
     """
-    if not subdomains or not all(isinstance(part, Subdomain) for part in subdomains.values()):
+    parts = list(subdomains.values()) if isinstance(subdomains, Mapping) else []
+    if not parts or not all(isinstance(part, Subdomain) for part in parts):
         raise InputError("subdomains: give a dictionary of at least one name and its Subdomain")
-    if not all(isinstance(entry, Dirichlet | Neumann | Robin) for entry in boundary or ()):
+    entries = boundary or ()
+    if not isinstance(entries, Sequence) or not all(
+        isinstance(e, Dirichlet | Neumann | Robin) for e in entries
+    ):
         raise InputError("boundary: give a list of Dirichlet, Neumann and Robin entries")
     if len(singular_points) and np.shape(singular_points)[1:] != (2,):
         raise InputError("singular_points: give a list of points, as in [[0.5, 0.5]]")

@@ -43,7 +43,7 @@ def check_data(problem: Problem, derived_sources: dict[int, Field]) -> None:
             _warn_of_poles(
                 mesh, material.source, mesh.local[np.setdiff1d(mesh.cells[rows], mesh.singular)]
             )
-    _refuse_floating_parts(problem)
+    _check_boundary(problem)
     _warn_of_jumps(problem)
 
 
@@ -57,7 +57,7 @@ def _warn_of_poles(mesh: Mesh, source: Field, vertices: Floats) -> None:
         )
 
 
-def _refuse_floating_parts(problem: Problem) -> None:
+def _check_boundary(problem: Problem) -> None:
     mesh = problem.mesh
     anchored = np.zeros(len(mesh.rim), bool)
     for entry, subdomain in np.unique(
@@ -65,9 +65,13 @@ def _refuse_floating_parts(problem: Problem) -> None:
     ).T:
         edges = np.flatnonzero((problem.entry == entry) & (mesh.rim_subdomain == subdomain))
         condition, material = problem.conditions[entry], problem.materials[subdomain]
-        coefficient = condition.sample(
-            material, *mesh.on_rim(edges, ALONG), mesh.rim_normal[edges]
-        )[1]
+        (x, y), normal = mesh.on_rim(edges, ALONG), mesh.rim_normal[edges]
+        value, coefficient = condition.sample(material, x, y, normal)
+        if condition.kind == "dirichlet" and condition.value and material.exact:
+            exact = material.exact.unchecked(x, y)[0]
+            inside = material.exact.unchecked(*(INSIDE @ mesh.corners(mesh.rim[edges] // 3).T))
+            if np.abs(value - exact).max() > 1e-3 * max(np.abs(inside).max(), np.abs(value).max()):
+                log.warning("%s differs from exact there", condition.value.key)
         anchored[edges] = coefficient.any(axis=1) | (condition.kind == "dirichlet")
 
     inner = np.flatnonzero(mesh.twin >= 0)

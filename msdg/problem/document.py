@@ -4,9 +4,10 @@ Every scalar is kept as text, and the model says what it means. So `1e-3` is a n
 number is wanted, and `no` or `010` is a name where a name is.
 """
 
+import logging
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -15,6 +16,8 @@ from msdg.errors import InputError, unknown
 from msdg.files import decode, read_bytes
 from msdg.limits import MAX_FILE_BYTES, MAX_FILE_VALUES
 
+log = logging.getLogger(__name__)
+COMMA = ". Inside { }, a comma ends a value: quote it, and write 1.5, not 1,5"
 STANDARD = "tag:yaml.org,2002:"
 
 
@@ -70,6 +73,8 @@ def _plain(node: yaml.Node, budget: list[int]) -> Any:
 
 def _whole(value: Any) -> Any:
     try:
+        if str(value).endswith(".000"):  # 200.000 may be meant as two hundred thousand
+            raise InvalidOperation
         number = Decimal(str(value))
         if number.is_finite() and number.copy_abs() > 10**18:
             raise ValueError("this is past every limit; give a smaller number")
@@ -88,6 +93,8 @@ class Section(BaseModel):
     """A mapping with fixed keys. A key left blank counts as left out."""
 
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+    examples: ClassVar[dict[str | int, str]] = {}
+    """How to write the keys of a whole file, for messages."""
 
     @model_validator(mode="before")
     @classmethod
@@ -96,20 +103,24 @@ class Section(BaseModel):
             return {} if data is None else data
         for key, value in data.items():
             if key not in cls.model_fields:
-                comma = value is None and not str(key).isidentifier()
-                hint = ". Inside { }, a comma ends a value: quote it, and write 1.5, not 1,5"
-                raise ValueError(f"{unknown('key', str(key), cls.model_fields)}{hint * comma}")
+                hint = ""
+                if value is None and not str(key).isidentifier():
+                    hint = ". Put a space after a colon" if ":" in str(key) else COMMA
+                raise ValueError(f"{unknown('key', str(key), cls.model_fields)}{hint}")
+            if value is None:
+                log.warning("%s is blank, so it takes its default", key)
         return {key: value for key, value in data.items() if value is not None}
 
 
 S = TypeVar("S", bound=Section)
 WANTED = {
+    "too_long": "this list has too many values",
     "missing": "this is missing; add it",
     "string_type": "give a single value here",
-    "model_type": "give keys and values here, as in {key: value}",
-    "dict_type": "give keys and values here, as in {key: value}",
-    "list_type": "give a list here, as in [a, b]",
-    "tuple_type": "give a list here, as in [a, b]",
+    "model_type": "give keys and values here",
+    "dict_type": "give keys and values here",
+    "list_type": "give a list here",
+    "tuple_type": "give a list here",
     "float_parsing": "give a number, with a decimal point if it needs one",
 }
 
@@ -122,4 +133,9 @@ def validated(model: type[S], data: dict[str, Any]) -> S:
         fault = error.errors()[0]
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
         message = WANTED.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+        if fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
+            message = "the list has too few values; separate them by commas"
+        if not fault["type"].startswith("value"):
+            examples = [model.examples[part] for part in fault["loc"] if part in model.examples]
+            message += "".join(f", as in {example}" for example in examples[-1:])
         raise InputError(f"{key.lstrip('.')}: {message}" if key else message) from None

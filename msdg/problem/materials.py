@@ -1,5 +1,6 @@
 """Makes the coefficient, source and exact solution of a subdomain from what the user gave."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from msdg.problem import calculus
 from msdg.problem.fields import Data, Field, Frame, in_turn
 from msdg.problem.model import Material
 from msdg.problem.parser import exact_number
+from msdg.problem.symbols import Larger, Modulus, Sign
+
+log = logging.getLogger(__name__)
 
 
 class Given(NamedTuple):
@@ -55,6 +59,12 @@ def material(given: Given, frame: Frame) -> tuple[Material, Field | None]:
     derived = frame.compile(f"the source derived from {key}", f)
     fields = frame.compile(key, u), frame.compile(key, u, *calculus.gradient(u))
     if source is None:
+        if u.has(Larger, Modulus, Sign):
+            log.warning(
+                "%s may have a kink or jump, which its derived source leaves out; "
+                "such a line must be an interface",
+                key,
+            )
         return Material(rho, derived if f != 0 else None, *fields), None
     return Material(rho, source, *fields), derived
 

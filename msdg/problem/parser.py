@@ -154,6 +154,8 @@ class _Parser:
             return VARIABLES[token]
         if token in NUMBERS:
             return exact_number(NUMBERS[token])
+        if token in FUNCTIONS or token in DERIVED:
+            raise InputError(f"write brackets around the argument, as in {token}(x)")
         raise unknown("name", token, [*VARIABLES, *NUMBERS, *self.constants])
 
     def call(self, written: str) -> sympy.Expr:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -87,6 +87,15 @@ class RefineKeys(Section):
 class ProblemKeys(MaterialKeys):
     """The whole file."""
 
+    examples: ClassVar[dict[str | int, str]] = {
+        "rectangle": "rectangle: [0, 1, 0, 2]",
+        "cells": "cells: [4, 8]",
+        "boundary": "boundary: [{where: x == 0, dirichlet: 1}, {neumann: 0}]",
+        "robin": "robin: {coefficient: 2, value: 3}",
+        "singular_points": "singular_points: [[0.5, 0.5]]",
+        "nonmortar": "nonmortar: [[left, right]]",
+        "refine": "refine: {by: uniform, until: {levels: 4}}",
+    }
     mesh: str | None = None
     constants: dict[str, str] = Field(default_factory=dict)
     subdomains: dict[str, SubdomainKeys] = Field(default_factory=dict)

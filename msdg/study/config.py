@@ -1,6 +1,7 @@
 """Reads a study file, checks it, and fills in its defaults."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 from msdg.adapt.columns import HISTORY
 from msdg.errors import InputError, about, unknown
 from msdg.problem.document import read_document, validated
-from msdg.problem.plan import Refine
+from msdg.problem.plan import METHODS, Refine
 from msdg.problem.schema import ProblemKeys, RefineKeys, UntilKeys, changed, named_path
 from msdg.study.model import ESTIMATED, Claim, Run, Studied, Study, slug, split_quantity
 from msdg.study.schema import ClaimKeys, RunKeys, StudiedKeys, StudyKeys
@@ -62,7 +63,12 @@ def _problem(
 ) -> Studied:
     file = named_path(study_file, own.file)
     with about(file):
-        keys = validated(ProblemKeys, changed(read_document(file), own.change))
+        document = read_document(file)
+        keys = validated(ProblemKeys, changed(document, own.change))
+        known = document.get("constants") or {}
+        for constant in keys.constants.keys() - known:
+            if re.findall(r"\w+", str(own.change)).count(constant) < 2:  # new, and used nowhere
+                raise unknown("constant", constant, known)
         meshes = [keys.mesh, *(own.mesh for own in keys.subdomains.values())]
         inputs = [part for mesh in meshes if mesh for part in _mesh_files(file, mesh)]
     cells = keys.rectangle_cells() + sum(part.stat().st_size for part in inputs) // BYTES_PER_CELL
@@ -96,10 +102,14 @@ def _mesh_files(problem_file: Path, mesh: str) -> list[Path]:
 
 
 def _run(name: str, run: RunKeys, study: StudyKeys, problem: ProblemKeys, first: int) -> Run:
+    asked = run.by or run.theta or run.until or study.until or name in METHODS
     base = problem.refine or (
-        RefineKeys() if run.by else RefineKeys(by="uniform", until=UntilKeys(levels=1))
+        RefineKeys() if asked else RefineKeys(by="uniform", until=UntilKeys(levels=1))
     )
-    by, until = run.by or base.by, run.until or study.until or base.until
+    by, until = (
+        run.by or (name if name in METHODS else base.by),
+        run.until or study.until or base.until,
+    )
     theta = next(value for value in (run.theta, study.theta, base.theta) if value is not None)
     plan = Refine(by=by, theta=theta, **dict(until))
     refine = {"by": by, "theta": theta, "until": until.model_dump(exclude_none=True)}

@@ -10,13 +10,10 @@ WINDOW = 16
 
 
 def with_effectivities(levels: pd.DataFrame) -> pd.DataFrame:
-    """Add each estimator divided by its error."""
-    return levels.assign(
-        **{
-            f"effectivity_{name}": levels[name] / levels[error].where(levels[error] > 0)
-            for name, error in ESTIMATED.items()
-        }
-    )
+    """Add each estimator divided by its error, except where the error is only rounding."""
+    real = levels.error_energy > 1e-10 * np.sqrt(levels.flux_energy)
+    ratios = {name: levels[name] / levels[error] for name, error in ESTIMATED.items()}
+    return levels.assign(**{f"effectivity_{name}": r.where(real) for name, r in ratios.items()})
 
 
 def fitted(levels: pd.DataFrame) -> pd.DataFrame:

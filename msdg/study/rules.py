@@ -51,7 +51,8 @@ def versions(*packages: str) -> dict[str, str]:
 
 def changes(problem: Studied, run: Run | None = None) -> str:
     """How a job's problem differs from its file, as JSON."""
-    own = {"degree": run.degree, "refine": run.refine} if run else {"refine": None}
+    one_level = {"refine": {"by": "uniform", "until": {"levels": 1}}}
+    own = {"degree": run.degree, "refine": run.refine} if run else one_level
     return json.dumps(problem.change | own)
 
 
