@@ -69,7 +69,7 @@ def step(scale: float) -> Rows:
     problem = msdg.load(PROBLEMS / "example2.yaml")
     mesh, solution, states = problem.mesh, None, []
     for size in (100_000 * scale, 1_000_000 * scale):
-        while len(mesh) < size:
+        while len(mesh) < 0.8 * size:  # levels grow by half or more, so this is the nearest
             solution = msdg.solve(problem, mesh, previous=solution)
             mesh = mesh.refine(msdg.mark(msdg.estimate(solution).eta2))
         states.append((mesh, solution))

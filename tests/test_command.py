@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import meshio
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import HALVES, PROBLEMS, QUADRANTS
+from helpers import DATA, HALVES, PROBLEMS, QUADRANTS
 
 MSDG = [sys.executable, "-m", "msdg"]
 ENDLESS = HALVES + "source: 1\nrefine: {theta: 0.01, until: {levels: 100000}}"
@@ -136,3 +137,11 @@ def test_start_up_imports(tmp_path, arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "msdg.cli" in imported
     assert not imported & unwanted
+
+
+def test_stored_files_of_format_1_still_open(tmp_path):
+    old = shutil.copytree(DATA / "format1", tmp_path / "old")
+    assert run(tmp_path, "plot", "old").returncode == 0
+    assert run(tmp_path, "solve", "old/problem.yaml", "--out", "new").returncode == 0
+    stored, again = (pd.read_csv(folder / "history.csv") for folder in (old, tmp_path / "new"))
+    pd.testing.assert_frame_equal(again[stored.columns], stored, rtol=1e-9, atol=1e-12)

@@ -82,7 +82,7 @@ def solve_system(
 def _corrected(
     system: EdgeSystem, method: _Method, recover: Callable[[Floats], Fields], x: Floats
 ) -> Fields | None:
-    residual, last = system.load - system.matrix @ x, np.inf
+    residual, last = system.load - system.matrix @ x if x.any() else system.load, np.inf
     for _ in range(MAX_CORRECTIONS):
         step = method.correct(residual, _largest(x))
         if step is None:

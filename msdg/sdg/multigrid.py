@@ -3,6 +3,7 @@
 import numpy as np
 from pyamg import ruge_stuben_solver
 from pyamg.relaxation.relaxation import gauss_seidel
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from msdg.arrays import Floats
@@ -25,7 +26,7 @@ class AuxiliarySpace:
         P = from_vertices(mesh, system.free, system.modes)[:, np.flatnonzero(used)]
         A = system.matrix
         hierarchy = ruge_stuben_solver(
-            P.T.tocsr() @ (A @ P),
+            _without_noise(P.T.tocsr() @ (A @ P)),
             # The mortar coupling brings large positive entries, which must not count as strong.
             strength=("classical", {"theta": 0.1, "norm": "min"}),
             CF=("RS", {"second_pass": True}),
@@ -37,7 +38,7 @@ class AuxiliarySpace:
         coarsest = hierarchy.levels[-1].A.toarray()
         scale = np.outer(*[np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5] * 2)
         self.coarsest = scale * np.linalg.pinv(scale * coarsest, hermitian=True)
-        self.strip, self.strip_rows = system.coupled, A[system.coupled]
+        self.strip, self.strip_rows = system.strip, A[system.strip]
         self.solve_strip = splu(self.strip_rows[:, self.strip].tocsc()).solve
 
     def __call__(self, residual: Floats, level: int = 0) -> Floats:
@@ -54,3 +55,14 @@ class AuxiliarySpace:
         if level == 0:
             x[self.strip] += self.solve_strip(residual[self.strip] - self.strip_rows @ x)
         return x
+
+
+def _without_noise(A: csr_array) -> csr_array:
+    """Move entries that are only rounding error to the diagonal; right angles make many of them."""
+    row, scale = np.repeat(np.arange(A.shape[0]), np.diff(A.indptr)), np.sqrt(np.abs(A.diagonal()))
+    noise = np.abs(A.data) < 1e-11 * scale[row] * scale[A.indices]
+    moved, diagonal = np.bincount(row[noise], A.data[noise], len(scale)), row == A.indices
+    A.data[diagonal] += moved[row[diagonal]]
+    A.data[noise] = 0
+    A.eliminate_zeros()
+    return A
