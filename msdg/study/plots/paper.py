@@ -39,7 +39,7 @@ def paper_figure(name: str, folder: Path) -> Figure:
         ],
         "figure9": [lambda axes: surface(axes, results.picture), *mesh_and_zoom],
     }[name.partition("-")[0]]
-    return row(*panels, title=studied.title, width=3.5 if len(panels) > 1 else 4.2, height=3.55)
+    return row(*panels, title=studied.title, width=3.6 if len(panels) > 1 else 4.2, height=3.3)
 
 
 def _without(results: Results, run: str) -> Results:

@@ -43,11 +43,11 @@ def row(
     height: float = PANEL[1],
 ) -> Figure:
     """A figure of panels side by side; each is a function that draws on its axes."""
-    figure = Figure(figsize=(width * len(panels), height + 0.3 * bool(title)))
+    figure = Figure(figsize=(width * len(panels), height))
     for number, panel in enumerate(panels, 1):
         panel(figure.add_subplot(1, len(panels), number))
     if title:
-        figure.suptitle(literal(title))
+        figure.suptitle(literal(title), y=1, va="bottom")
     return figure
 
 
