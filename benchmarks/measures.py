@@ -120,7 +120,7 @@ def pipeline(scale: float) -> Rows:
         unwanted = shutil.ignore_patterns(".*", "results")
         shutil.copytree(ROOT, folder, symlinks=True, ignore=unwanted, dirs_exist_ok=True)
         seconds, peak = _watch(["-m", "snakemake", "--cores", "8", "all", *study], folder)
-    yield "`snakemake --cores 8 all`", f"{seconds:.0f} s, {peak / 1e9:.1f} GB at its peak", "120 s"
+    yield "snakemake --cores 8 all", f"{seconds:.0f} s, {peak / 1e9:.1f} GB at its peak", "120 s"
 
 
 def _watch(arguments: list[str], folder: str) -> tuple[float, int]:

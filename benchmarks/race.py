@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 import msdg
 from benchmarks import peer
-from benchmarks.measures import PROBLEMS, Rows
+from benchmarks.measures import PROBLEMS, REPEATS, Rows
 from msdg.study.plots.style import COLOURS, save
 
 DEGREES = (1, 2, 3)
@@ -18,20 +19,15 @@ SECONDS = 8.0
 
 
 def race(scale: float, folder: Path) -> Rows:
-    """Run each method until its time is up, plot the errors, and compare them at equal time."""
+    """Run each method until its time is up, best of three, and compare the errors at equal time."""
     rows, budget = [], SECONDS * scale
-    for degree in DEGREES:
-        for seconds, energy, flux in _ours(degree):
-            rows.append(("msdg", degree, seconds, energy, flux))
+    for _, degree, (code, run) in product(range(REPEATS), DEGREES, CODES.items()):
+        for level, (seconds, energy, flux) in enumerate(run(degree)):
+            rows.append((code, degree, level, seconds, energy, flux))
             if seconds > budget:
                 break
-        for seconds, error in peer.adaptive_checkerboard(
-            *msdg.rectangle(-1, 1, -1, 1, 4, 4), degree, 5
-        ):
-            rows.append(("NGSolve", degree, seconds, error, error))  # its flux is rho ∇u_h
-            if seconds > budget:
-                break
-    table = pd.DataFrame(rows, columns=["code", "degree", "seconds", "energy", "flux"])
+    table = pd.DataFrame(rows, columns=["code", "degree", "level", "seconds", "energy", "flux"])
+    table = table.groupby(["degree", "code", "level"]).min().reset_index()
     table.to_csv(folder / "error-against-time.csv", index=False)
     save(lambda: _figure(table), folder / "error-against-time.png")
     for degree, runs in table.groupby("degree"):
@@ -56,6 +52,16 @@ def _ours(degree: int) -> Iterator[tuple[float, float, float]]:
     for level in msdg.levels(replace(problem, degree=degree, refine=msdg.Refine(levels=1000))):
         elapsed += sum(level.timings[part] for part in ("refine", "solve", "estimate"))
         yield elapsed, level.record["error_energy"], level.record["error_flux"]
+
+
+def _theirs(degree: int) -> Iterator[tuple[float, float, float]]:
+    for seconds, error in peer.adaptive_checkerboard(
+        *msdg.rectangle(-1, 1, -1, 1, 4, 4), degree, 5
+    ):
+        yield seconds, error, error  # its flux is rho ∇u_h, so the two errors are one
+
+
+CODES = {"msdg": _ours, "NGSolve": _theirs}
 
 
 def _figure(table: pd.DataFrame) -> Figure:
