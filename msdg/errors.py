@@ -22,6 +22,12 @@ def about(subject: object) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
+def expect(value: object, kind: type, source: str) -> None:
+    """Refuse an argument of the wrong class, and say where one of the right class comes from."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected a {kind.__name__}, not {type(value).__name__}; use {source}")
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, listing those that do."""
     names = list(known)

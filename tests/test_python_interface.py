@@ -67,6 +67,14 @@ def test_functions_and_point_values():
         (lambda: msdg.build(quadrants(exact=lambda x, y: x)), "give source"),
         (lambda: msdg.build(quadrants(source=lambda x, y: [1, 2])), "shaped like x"),
         (lambda: msdg.build({}), "subdomains"),
+        (lambda: msdg.solve("problem.yaml"), "not str; use msdg.load"),
+        (lambda: next(msdg.levels("problem.yaml")), "not str; use msdg.load"),
+        (lambda: msdg.solve(example("example1"), msdg.rectangle(0, 1, 0, 1, 2, 2)), "a Mesh"),
+        (lambda: msdg.solve(example("example1"), previous=0), "a Solution"),
+        (lambda: msdg.estimate(example("example1")), "not Problem; use msdg.solve"),
+        (lambda: msdg.error_norms(example("example1")), "use msdg.solve"),
+        (lambda: msdg.flux_balance(example("example1")), "use msdg.solve"),
+        (lambda: msdg.mark(msdg.estimate(msdg.solve(example("example1")))), "indicators.eta2"),
     ],
 )
 def test_misuse_is_explained(call, words):

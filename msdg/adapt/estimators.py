@@ -22,6 +22,7 @@ import numpy as np
 
 from msdg.adapt.columns import ESTIMATORS, TERMS
 from msdg.arrays import Floats, chunks, squares
+from msdg.errors import expect
 from msdg.mesh.topology import NEXT
 from msdg.sdg.shapes import PREVIOUS, Shapes, times
 from msdg.sdg.solution import Solution
@@ -41,6 +42,7 @@ class Indicators:
 
 def estimate(solution: Solution) -> Indicators:
     """Compute both estimators and each of their terms on every cell."""
+    expect(solution, Solution, "msdg.solve")
     values = np.zeros((len(TERMS), 2, len(solution.mesh)))
     terms: dict[str, Floats] = dict(zip(TERMS, values, strict=True))
     normal_flux = _cell_terms(solution, terms)

@@ -9,7 +9,7 @@ import numpy as np
 from msdg.adapt.columns import ESTIMATORS
 from msdg.adapt.estimators import Indicators, estimate
 from msdg.adapt.marking import mark
-from msdg.errors import ResolutionError
+from msdg.errors import ResolutionError, expect
 from msdg.limits import max_cells
 from msdg.problem.model import Problem
 from msdg.sdg.norms import error_norms
@@ -35,6 +35,7 @@ def levels(problem: Problem) -> Iterator[Level]:
     ResolutionError
         After the last level that floating point, or the limit on cells, allows.
     """
+    expect(problem, Problem, "msdg.load or msdg.build")
     plan, mesh, solution = problem.refine, problem.mesh, None
     number, refining = 0, 0.0
     while True:

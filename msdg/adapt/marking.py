@@ -20,7 +20,10 @@ def mark(indicators: ArrayLike, theta: float = 0.5) -> Ints:
     >>> mark([1.0, 3.0, 2.0, 2.0], theta=0.6).tolist()
     [1, 2]
     """
-    values = np.asarray(indicators, float)
+    try:
+        values = np.asarray(indicators, float)
+    except (TypeError, ValueError):
+        raise InputError("indicators: give a number per cell, such as indicators.eta2") from None
     if not 0 < theta <= 1:
         raise InputError(f"theta is {theta}; give a number above 0 and at most 1")
     if values.ndim != 1 or not np.isfinite(values).all() or (values < 0).any():

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from msdg.errors import expect
 from msdg.sdg.shapes import integral
 from msdg.sdg.solution import Solution
 
@@ -16,6 +17,7 @@ def flux_balance(solution: Solution) -> dict[str, Any]:
         mortar side. "source": the integral of f. "imbalance": the source plus all boundary fluxes,
         which is zero up to the solver's tolerance.
     """
+    expect(solution, Solution, "msdg.solve")
     problem, mesh, mortar = solution.problem, solution.mesh, solution.mortar
     through = solution.rim_flux[:, 0] * mesh.rim_length
     entry = problem.entry[mesh.root]

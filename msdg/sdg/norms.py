@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdg.arrays import chunks, squares
+from msdg.errors import expect
 from msdg.mesh.topology import side_ends
 from msdg.sdg.polynomials import gauss, legendre
 from msdg.sdg.projection import project
@@ -27,6 +28,7 @@ class Errors(NamedTuple):
 
 def error_norms(solution: Solution) -> Errors:
     """Measure a solution against the exact one of its problem."""
+    expect(solution, Solution, "msdg.solve")
     problem, mesh, ref = solution.problem, solution.mesh, solution.ref
     if not all(material.exact for material in problem.materials):
         return Errors()

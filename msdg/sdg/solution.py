@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats, chunks, squares
-from msdg.errors import InputError, unknown
+from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
 from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
@@ -148,7 +148,11 @@ def solve(
     solver
         "direct", "cg", or "auto" for whichever is faster at this size.
     """
+    expect(problem, Problem, "msdg.load or msdg.build")
     mesh = problem.mesh if mesh is None else mesh
+    expect(mesh, Mesh, "problem.mesh, or a refinement of it")
+    if previous is not None:
+        expect(previous, Solution, "msdg.solve")
     if mesh.lineage[0] != problem.mesh.lineage[0]:
         raise InputError("mesh: give problem.mesh, or a refinement of it")
     if solver not in get_args(Solver):
