@@ -63,6 +63,31 @@ def test_six_digits_are_enough(seed):
     assert_exact(msdg.solve(problem), 1e-3)
 
 
+@pytest.mark.parametrize("bend, cells", [(4e-6, 9), (1e-3, 10)])
+def test_a_vertex_slides_to_a_junction_past_rounding_but_not_past_a_corner(bend, cells):
+    points, triangles = msdg.rectangle(0.9, 1, 0, 1, 2, 2)
+    points[np.isclose(points, [0.95, 1]).all(axis=1), 1] += bend
+    junction = [0.951, 1 + 0.98 * bend]
+    above, fan = np.array([junction, [1, 1], [1, 1.05]]), np.array([[0, 1, 2]])
+    parts = {
+        "below": msdg.Subdomain(points, triangles, exact="2*x - y"),
+        "above": msdg.Subdomain(above, fan, exact="2*x - y"),
+    }
+    assert len(msdg.build(parts).mesh) == cells
+
+
+def test_both_ends_of_an_inner_edge_slide_to_their_junctions(caplog):
+    parts = {
+        "strip": box(0, 2, 0, 1, 2, 1, exact="2*x - y"),
+        "above": box(1.01, 2, 1, 2, 1, 1, exact="2*x - y"),
+        "below": box(0, 0.99, -1, 0, 1, 1, exact="2*x - y"),
+    }
+    problem = msdg.build(parts)
+    assert len(problem.mesh) == 8
+    assert "mended 2 edge(s)" in caplog.text
+    assert_exact(msdg.solve(problem))
+
+
 def test_a_polygonal_interface_around_an_inclusion():
     points, cells = msdg.rectangle(0, 3, 0, 3, 6, 6)
     ring = cells[np.abs(points[cells].mean(axis=1) - 1.5).max(axis=1) > 0.5]

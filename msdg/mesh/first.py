@@ -58,8 +58,9 @@ def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> F
         edges, junctions = find_junctions(mesh)
         if not len(edges):
             break
-        mended += len(edges)
-        mesh, label = assemble(*mend(mesh, edges, junctions, label))
+        count, arrays = mend(mesh, edges, junctions, label)
+        mended += count
+        mesh, label = assemble(*arrays)
     else:
         raise InputError(
             f"the interfaces near {place(junctions[0] + origin)} cannot be matched; "

@@ -4,15 +4,20 @@ The paper assumes that each edge lies in one interface only. At a T-junction, or
 overlap in part, the first mesh is mended to make that true.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from msdg.arrays import Floats, Ints, cross, length
+from msdg.mesh.matching import rim_reach
 from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
 
 SLIDE = 0.1
 """A junction within this share of an edge from a vertex attracts it, since a cut would leave a
 sliver that refinement never removes."""
+STRAIGHT = 1e-4
+"""A side is straight if it bends by less than this angle, or than rounded coordinates explain."""
 
 
 def find_junctions(mesh: Mesh) -> tuple[Ints, Floats]:
@@ -38,17 +43,22 @@ def find_junctions(mesh: Mesh) -> tuple[Ints, Floats]:
 
 def mend(
     mesh: Mesh, edges: Ints, junctions: Floats, label: Ints
-) -> tuple[Floats, Ints, Ints, Ints]:
+) -> tuple[int, tuple[Floats, Ints, Ints, Ints]]:
     """Slide a vertex to each junction, or else cut the cell there.
 
-    `label`, shape (cells, 3), tells sides of different groups apart. Returns the new vertices,
-    cells, subdomains and labels.
+    `label`, shape (cells, 3), tells sides of different groups apart. Returns how many junctions
+    were mended, at least one, and the new vertices, cells, subdomains and labels.
     """
     local = mesh.local.copy()
     ends = side_ends(mesh.cells, mesh.rim)
-    cut = np.array(
-        [not _slide(mesh, ends, label, local, e, p) for e, p in zip(edges, junctions, strict=True)]
+    bend = np.maximum(STRAIGHT, rim_reach(mesh) / mesh.rim_length)
+    outcome = np.array(
+        [
+            _slide(mesh, ends, label, local, edge, junction, bend[edge])
+            for edge, junction in zip(edges, junctions, strict=True)
+        ]
     )
+    cut = outcome == "cut"
     cell, s = np.divmod(mesh.rim[edges[cut]], 3)
     new = len(local) + np.arange(len(cell))
     cells, label = mesh.cells.copy(), label.copy()
@@ -56,7 +66,7 @@ def mend(
     rows = np.arange(len(cell))
     cells[cell, (s + 1) % 3] = twins[rows, s] = new
     label[cell, (s + 1) % 3] = twin_label[rows, (s + 2) % 3] = 0
-    return (
+    return int((outcome != "wait").sum()), (
         np.vstack([local, junctions[cut]]),
         np.vstack([cells, twins]),
         np.concatenate([mesh.subdomain, mesh.subdomain[cell]]),
@@ -64,26 +74,28 @@ def mend(
     )
 
 
-def _slide(mesh: Mesh, ends: Ints, label: Ints, local: Floats, edge: int, junction: Floats) -> bool:
+def _slide(
+    mesh: Mesh, ends: Ints, label: Ints, local: Floats, edge: int, junction: Floats, bend: float
+) -> Literal["slid", "cut", "wait"]:
     """Move the nearer end of an edge onto the junction, if that changes nothing that matters."""
     distance = length(mesh.rim_points[edge] - junction)
     vertex = ends[edge, distance.argmin()]
     if distance.min() > SLIDE * mesh.rim_length[edge] or vertex in mesh.singular:
-        return False
+        return "cut"
     meeting = np.flatnonzero((ends == vertex).any(axis=1))
     labels = label.ravel()[mesh.rim[meeting]]
     if len(meeting) != 2 or labels[0] != labels[1]:
-        return False
+        return "cut"
     normals = mesh.rim_normal[meeting]
     shared = (mesh.rim_points[:, 0] == mesh.local[vertex]).all(axis=1).sum() > 1
-    if shared or length(normals[0] - normals[1]) > 1e-4:
-        return False
+    if shared or length(normals[0] - normals[1]) > bend:
+        return "cut"
     around = np.flatnonzero((mesh.cells == vertex).any(axis=1))
     p = local[mesh.cells[around]]
     if (p != mesh.corners(around)).any():  # a neighbour has moved in this round
-        return False
+        return "wait"
     p[mesh.cells[around] == vertex] = junction
     if (cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0]) < mesh.area[around]).any():  # area would halve
-        return False
+        return "cut"
     local[vertex] = junction
-    return True
+    return "slid"

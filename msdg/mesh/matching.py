@@ -31,7 +31,7 @@ class Contacts(NamedTuple):
     """Pairs of two subdomains that face each other closely without touching."""
 
 
-def _reach(mesh: Mesh) -> Floats:
+def rim_reach(mesh: Mesh) -> Floats:
     """The tolerance of each rim edge, before thin cells lower it."""
     largest = np.abs(mesh.rim_points + mesh.origin).max()
     return np.minimum(EDGE_TOLERANCE * mesh.rim_length, DIGITS_TOLERANCE * largest)
@@ -55,7 +55,7 @@ class _Neighbours:
         """How far b is outside a, at the two ends of that stretch."""
         self.distance = np.abs(self.apart).max(axis=1)
 
-        tolerance = _reach(mesh)[np.stack([a, b])].max(axis=0)
+        tolerance = rim_reach(mesh)[np.stack([a, b])].max(axis=0)
         close = self.shared & (self.distance <= tolerance)
         own = np.minimum(size, 2 * mesh.area[mesh.rim // 3] / size)
         self.thickness = own.copy()
@@ -68,7 +68,7 @@ class _Neighbours:
 
 def rim_tolerance(mesh: Mesh) -> Floats:
     """The distance within which a point counts as lying on each rim edge."""
-    return np.minimum(_reach(mesh), 0.1 * _Neighbours(mesh).thickness)
+    return np.minimum(rim_reach(mesh), 0.1 * _Neighbours(mesh).thickness)
 
 
 def levelled(mesh: Mesh, pole: Floats, share: float) -> Floats:
@@ -89,7 +89,7 @@ def welded(mesh: Mesh) -> Floats:
     ends = side_ends(mesh.cells, mesh.rim)
     vertices, index = np.unique(ends, return_inverse=True)
     reach, cap = np.zeros(len(vertices)), np.full(len(vertices), np.inf)
-    np.maximum.at(reach, index.reshape(-1, 2), _reach(mesh)[:, None])
+    np.maximum.at(reach, index.reshape(-1, 2), rim_reach(mesh)[:, None])
     np.minimum.at(cap, index.reshape(-1, 2), 0.1 * _Neighbours(mesh).thickness[:, None])
     points = mesh.local[vertices]
     i, j = Discs(points, reach).pairs()
