@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import msdg
 from benchmarks import peer
 from benchmarks.measures import PROBLEMS, REPEATS, Rows
-from msdg.study.plots.style import COLOURS, save
+from msdg.plots.style import COLOURS, save
 
 DEGREES = (1, 2, 3)
 SECONDS = 8.0

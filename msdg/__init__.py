@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from msdg.adapt.estimators import Indicators, estimate
+    from msdg.estimation.estimators import Indicators, estimate
     from msdg.adapt.loop import Level, levels
     from msdg.adapt.marking import mark
     from msdg.errors import InputError, ResolutionError
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from msdg.problem.model import Problem
     from msdg.problem.plan import Refine
     from msdg.sdg.balance import flux_balance
-    from msdg.sdg.norms import Errors, error_norms
+    from msdg.estimation.norms import Errors, error_norms
     from msdg.sdg.solution import Solution, solve
 
 __version__ = "1.0.0"
@@ -31,7 +31,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "adapt.estimators": ("Indicators", "estimate"),
+    "estimation.estimators": ("Indicators", "estimate"),
     "adapt.loop": ("Level", "levels"),
     "adapt.marking": ("mark",),
     "errors": ("InputError", "ResolutionError"),
@@ -43,7 +43,7 @@ _HOMES = {
     "problem.model": ("Problem",),
     "problem.plan": ("Refine",),
     "sdg.balance": ("flux_balance",),
-    "sdg.norms": ("Errors", "error_norms"),
+    "estimation.norms": ("Errors", "error_norms"),
     "sdg.solution": ("Solution", "solve"),
 }
 

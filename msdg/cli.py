@@ -81,8 +81,8 @@ def _check(options: argparse.Namespace) -> int:
     problem = load(options.problem)
     _say(describe(problem))
     if options.plot:
-        from msdg.study.plots.outline import outline_figure
-        from msdg.study.plots.style import save
+        from msdg.plots.outline import outline_figure
+        from msdg.plots.style import save
 
         save(lambda: outline_figure(problem), options.plot)
     return 0
@@ -90,7 +90,7 @@ def _check(options: argparse.Namespace) -> int:
 
 def _plot(options: argparse.Namespace) -> int:
     """Draw the mesh, solution and convergence of a result folder, into that folder."""
-    from msdg.study.plots.results import plot_folder
+    from msdg.plots.results import plot_folder
 
     for path in plot_folder(options.folder):
         _say(str(path))

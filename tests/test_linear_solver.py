@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay
 
 import msdg
 from msdg import threads
-from msdg.sdg import linear
+from msdg.sdg.solvers import linear
 
 
 def island(degree, contrast=1e6, **options):

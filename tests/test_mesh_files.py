@@ -4,7 +4,7 @@ import pytest
 from helpers import DATA, load_text
 
 import msdg
-from msdg.mesh.formats import companions
+from msdg.mesh.files.formats import companions
 
 # rho = 3 and 1 in the halves, with u = 0 and 4 at the ends: the flux is 6, and u's integral 1.5.
 PLATE = """mesh: {mesh}

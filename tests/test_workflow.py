@@ -93,7 +93,7 @@ def test_a_study_inherits_nothing_and_its_text_stays_text(checkout):
         ("my problem/fault.msh", "west cap", "west top", 2),
         ("mine.yaml", "5e-1", "0.3", 1),
         ("mine.yaml", "0.1", "0.2", 0),
-        ("msdg/study/plots/style.py", "10.5", "11", 0),
+        ("msdg/plots/style.py", "10.5", "11", 0),
     ],
 )
 def test_an_edit_reruns_just_what_depends_on_it(checkout, file, old, new, solves):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from msdg.adapt.columns import ESTIMATORS
-from msdg.adapt.estimators import Indicators, estimate
+from msdg.estimation.estimators import Indicators, estimate
 from msdg.adapt.marking import mark
 from msdg.errors import ResolutionError, expect
 from msdg.limits import max_cells
 from msdg.problem.model import Problem
-from msdg.sdg.norms import error_norms
+from msdg.estimation.norms import error_norms
 from msdg.sdg.solution import Solution, solve
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from msdg.arrays import Flags, Floats, Ints, cross, length, place
 from msdg.errors import InputError
 from msdg.mesh.geometry import Geometry
-from msdg.mesh.junctions import find_junctions, mend
-from msdg.mesh.matching import (
+from msdg.mesh.interfaces.junctions import find_junctions, mend
+from msdg.mesh.interfaces.matching import (
     EDGE_TOLERANCE,
     Contacts,
     find_contacts,
@@ -19,7 +19,7 @@ from msdg.mesh.matching import (
     welded,
 )
 from msdg.mesh.topology import NEXT, find_twins, pair_keys, side_ends
-from msdg.mesh.traces import Traces
+from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.triangulation import Mesh, fingerprint
 
 log = logging.getLogger(__name__)

@@ -10,10 +10,10 @@ import numpy as np
 from msdg.arrays import Flags, Floats, Ints
 from msdg.errors import InputError, about, unknown
 from msdg.mesh.first import FirstMesh
-from msdg.mesh.matching import rim_tolerance
+from msdg.mesh.interfaces.matching import rim_tolerance
 from msdg.problem.fields import Data, Frame
 from msdg.problem.model import BoundaryCondition, Material
-from msdg.problem.parser import Condition
+from msdg.problem.formula.parser import Condition
 
 log = logging.getLogger(__name__)
 ALONG = np.linspace(0.01, 0.99, 9)

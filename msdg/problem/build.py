@@ -18,7 +18,7 @@ from msdg.problem.checks import check_data
 from msdg.problem.fields import Data, Frame
 from msdg.problem.materials import Given, material
 from msdg.problem.model import Problem
-from msdg.problem.parser import Scope, exact_number
+from msdg.problem.formula.parser import Scope, exact_number
 from msdg.problem.plan import Refine
 
 

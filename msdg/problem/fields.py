@@ -10,9 +10,9 @@ import sympy
 
 from msdg.arrays import Floats, place
 from msdg.errors import InputError, about
-from msdg.problem.parser import Scope, exact_number
-from msdg.problem.program import compiled
-from msdg.problem.symbols import X, Y
+from msdg.problem.formula.parser import Scope, exact_number
+from msdg.problem.formula.program import compiled
+from msdg.problem.formula.symbols import X, Y
 
 Data: TypeAlias = float | str | Callable[[Floats, Floats], Any]
 """A number, a formula, or a function of the arrays x and y."""

@@ -18,7 +18,7 @@ from msdg.problem.build import assemble
 from msdg.problem.document import read_document, validated
 from msdg.problem.materials import Given
 from msdg.problem.model import Problem
-from msdg.problem.parser import Scope
+from msdg.problem.formula.parser import Scope
 from msdg.problem.plan import Refine
 from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, named_path
 
@@ -102,7 +102,7 @@ class ProblemFile:
         groups: dict[str, Ints] = {}
         with about(f"subdomains.{name}"):
             if keys.mesh:
-                from msdg.mesh.reading import read_mesh  # meshio is slow to import
+                from msdg.mesh.files.reading import read_mesh  # meshio is slow to import
 
                 with about(f"mesh: {keys.mesh}"):
                     points, cells, _, _, groups = read_mesh(named_path(self.path, keys.mesh))
@@ -113,8 +113,8 @@ class ProblemFile:
         return Geometry(points, cells, np.zeros(len(cells), np.int64), (name,), groups)
 
     def _regions(self, mesh: str) -> Domain:
-        from msdg.mesh.reading import read_mesh
-        from msdg.mesh.regions import partition, region_name
+        from msdg.mesh.files.reading import read_mesh
+        from msdg.mesh.files.regions import partition, region_name
 
         with about(f"mesh: {mesh}"):
             file = read_mesh(named_path(self.path, mesh))

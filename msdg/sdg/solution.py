@@ -15,7 +15,7 @@ from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.boundary import Patch, patches
-from msdg.sdg.linear import Solver, solve_system
+from msdg.sdg.solvers.linear import Solver, solve_system
 from msdg.sdg.local import recover
 from msdg.sdg.mortar import Mortar
 from msdg.sdg.polynomials import dubiner

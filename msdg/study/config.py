@@ -90,7 +90,7 @@ def _problem(
 
 
 def _mesh_files(problem_file: Path, mesh: str) -> list[Path]:
-    from msdg.mesh.formats import companions  # meshio is slow to import
+    from msdg.mesh.files.formats import companions  # meshio is slow to import
 
     path = named_path(problem_file, mesh)
     with about(f"mesh: {mesh}"):

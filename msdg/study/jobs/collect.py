@@ -8,7 +8,7 @@ import pandas as pd
 from msdg.errors import about
 from msdg.files import write_text
 from msdg.problem.document import read_document
-from msdg.problem.parser import Scope
+from msdg.problem.formula.parser import Scope
 from msdg.problem.schema import changed
 from msdg.study.formats import latex, markdown
 from msdg.study.jobs.arguments import dispatch

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from msdg.study.jobs.arguments import dispatch
 from msdg.study.model import Study
-from msdg.study.plots.paper import paper_figure
-from msdg.study.plots.results import Results, report_panels
-from msdg.study.plots.style import save
+from msdg.plots.paper import paper_figure
+from msdg.plots.results import Results, report_panels
+from msdg.plots.style import save
 
 
 def panels(results: str, problem: str, output: str) -> None:

@@ -7,7 +7,7 @@ from msdg.adapt import results
 from msdg.adapt.loop import Level
 from msdg.console import collected_notes
 from msdg.errors import ResolutionError, about
-from msdg.mesh.storing import read_geometry, write_geometry
+from msdg.mesh.files.storing import read_geometry, write_geometry
 from msdg.problem.file import ProblemFile
 from msdg.study.jobs.arguments import dispatch
 

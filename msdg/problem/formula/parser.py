@@ -11,7 +11,7 @@ import sympy
 
 from msdg.errors import InputError, about, unknown
 from msdg.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_TOKENS
-from msdg.problem.symbols import FUNCTIONS, NUMERIC, VARIABLES, Larger, Power, Sign
+from msdg.problem.formula.symbols import FUNCTIONS, NUMERIC, VARIABLES, Larger, Power, Sign
 
 TOKEN = re.compile(
     r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|&&|\|\||\S"

@@ -14,7 +14,7 @@ from msdg.arrays import Floats, Ints, cross
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
-from msdg.study.plots.style import COLOURS, INK, INTERFACE
+from msdg.plots.style import COLOURS, INK, INTERFACE
 
 ZOOM_CELLS = 300
 RASTER_ABOVE = 20_000

@@ -10,7 +10,7 @@ from msdg.arrays import Flags, Floats, Ints, cross, dot, length
 from msdg.errors import InputError
 from msdg.mesh.search import Discs, Locator
 from msdg.mesh.topology import side_ends
-from msdg.mesh.traces import Traces
+from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.triangulation import Mesh
 
 EDGE_TOLERANCE = 1e-3

@@ -12,8 +12,8 @@ import meshio
 
 from msdg.errors import InputError
 from msdg.files import decode, read_bytes, wide_encoding
-from msdg.mesh import abaqus, medit
-from msdg.mesh.gmsh import Physicals, split_physicals
+from msdg.mesh.files import abaqus, medit
+from msdg.mesh.files.gmsh import Physicals, split_physicals
 
 log = logging.getLogger(__name__)
 CORNERS_TAKEN = "%s: took the corners of its higher-order cells"

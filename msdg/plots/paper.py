@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 
 from msdg.problem.file import ProblemFile
 from msdg.study.model import PAPER_FIGURES, Study
-from msdg.study.plots.meshes import Picture, exact_contours, surface, wireframe
-from msdg.study.plots.results import CURVES_HEIGHT, Results
-from msdg.study.plots.schematics import nonmatching, subdivision
-from msdg.study.plots.style import row
+from msdg.plots.meshes import Picture, exact_contours, surface, wireframe
+from msdg.plots.results import CURVES_HEIGHT, Results
+from msdg.plots.schematics import nonmatching, subdivision
+from msdg.plots.style import row
 
 
 def paper_figure(name: str, folder: Path) -> Figure:

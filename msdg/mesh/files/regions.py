@@ -7,7 +7,7 @@ import numpy as np
 
 from msdg.errors import InputError, unknown
 from msdg.mesh.geometry import Geometry
-from msdg.mesh.reading import MeshFile
+from msdg.mesh.files.reading import MeshFile
 
 log = logging.getLogger(__name__)
 

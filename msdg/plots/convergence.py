@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
 from msdg.study.measures import fitted, order
-from msdg.study.plots.style import COLOURS, FAINT, INK, MARKERS, literal
+from msdg.plots.style import COLOURS, FAINT, INK, MARKERS, literal
 
 Runs = Mapping[str, pd.DataFrame]
 LABELS = {

@@ -10,7 +10,7 @@ import sympy
 
 from msdg.arrays import Floats
 from msdg.errors import InputError
-from msdg.problem.symbols import NUMERIC, THETA, R, X, Y
+from msdg.problem.formula.symbols import NUMERIC, THETA, R, X, Y
 
 
 def _angle(x: Floats, y: Floats) -> Floats:

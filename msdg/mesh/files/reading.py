@@ -10,8 +10,8 @@ import numpy as np
 
 from msdg.arrays import Floats, Ints, cross, length
 from msdg.errors import InputError
-from msdg.mesh.formats import CORNERS_TAKEN, open_mesh
-from msdg.mesh.gmsh import Physicals
+from msdg.mesh.files.formats import CORNERS_TAKEN, open_mesh
+from msdg.mesh.files.gmsh import Physicals
 from msdg.mesh.topology import NEXT
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from msdg.problem.model import Problem
 from msdg.sdg.mortar import Mortar
-from msdg.study.plots.style import COLOURS, FAINT, INK, literal
+from msdg.plots.style import COLOURS, FAINT, INK, literal
 
 NAMED_SUBDOMAINS = 16
 DASHES: dict[str, Any] = {"dirichlet": "-", "neumann": "--", "robin": ":"}

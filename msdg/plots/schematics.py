@@ -9,8 +9,8 @@ from msdg.mesh.geometry import rectangle
 from msdg.mesh.topology import side_ends
 from msdg.problem.build import Subdomain, build
 from msdg.sdg.mortar import Mortar
-from msdg.study.plots.meshes import Picture
-from msdg.study.plots.style import COLOURS, FAINT, INK, INTERFACE
+from msdg.plots.meshes import Picture
+from msdg.plots.style import COLOURS, FAINT, INK, INTERFACE
 
 
 def subdivision(axes: Axes) -> None:

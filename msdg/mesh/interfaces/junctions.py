@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from msdg.arrays import Floats, Ints, cross, length
-from msdg.mesh.matching import rim_reach
+from msdg.mesh.interfaces.matching import rim_reach
 from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
 

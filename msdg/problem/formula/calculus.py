@@ -8,7 +8,7 @@ import sympy
 
 from msdg.errors import InputError
 from msdg.limits import MAX_DERIVED_TERMS
-from msdg.problem.symbols import THETA, Power, R, X, Y
+from msdg.problem.formula.symbols import THETA, Power, R, X, Y
 
 PRIME = 2**61 - 1
 

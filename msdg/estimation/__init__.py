@@ -1,0 +1,1 @@
+"""What is known of the error: estimators, guaranteed bounds and true errors."""

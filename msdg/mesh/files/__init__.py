@@ -1,0 +1,1 @@
+"""Mesh files: a reader per format, and the regions and groups in them."""

@@ -1,0 +1,1 @@
+"""Where subdomains touch, and the merged traces of their meshes there."""

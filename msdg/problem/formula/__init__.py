@@ -1,0 +1,1 @@
+"""The formula language: parsing, calculus and evaluation."""
