@@ -8,10 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from msdg.estimation.estimators import Indicators, estimate
     from msdg.adapt.loop import Level, levels
     from msdg.adapt.marking import mark
     from msdg.errors import InputError, ResolutionError
+    from msdg.estimation.estimators import Indicators, estimate
+    from msdg.estimation.norms import Errors, error_norms
     from msdg.mesh.geometry import rectangle
     from msdg.mesh.triangulation import Mesh
     from msdg.problem.boundary import Dirichlet, Neumann, Robin
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from msdg.problem.model import Problem
     from msdg.problem.plan import Refine
     from msdg.sdg.balance import flux_balance
-    from msdg.estimation.norms import Errors, error_norms
     from msdg.sdg.solution import Solution, solve
 
 __version__ = "1.0.0"

@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA, example, history, quadrants
 
 import msdg
-from msdg.adapt.columns import HISTORY
+from msdg.columns import HISTORY
 from msdg.sdg import projection
 
 REFERENCE = json.loads((DATA / "reference.json").read_text())

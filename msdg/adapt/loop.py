@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.adapt.columns import ESTIMATORS
-from msdg.estimation.estimators import Indicators, estimate
 from msdg.adapt.marking import mark
+from msdg.columns import ESTIMATORS
 from msdg.errors import ResolutionError, expect
+from msdg.estimation.estimators import Indicators, estimate
+from msdg.estimation.norms import error_norms
 from msdg.limits import max_cells
 from msdg.problem.model import Problem
-from msdg.estimation.norms import error_norms
 from msdg.sdg.solution import Solution, solve
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from msdg import __version__
 from msdg.adapt.loop import Level, levels
+from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, ResolutionError
 from msdg.files import replacing, write_text
 from msdg.problem.model import Problem
@@ -88,7 +89,8 @@ def reason(stop: BaseException) -> str:
 def progress(level: Level) -> str:
     """One line about a level."""
     record = level.record
-    values = [(name, record[name]) for name in ("eta1", "eta2", "error_l2", "error_energy")]
+    names = [*ESTIMATORS, *(estimator.error for estimator in ESTIMATORS.values())]
+    values = [(name, record[name]) for name in names]
     shown = "  ".join(f"{name} {value:.3e}" for name, value in values if value is not None)
     return f"level {record['level']:>2}  cells {record['cells']:>9,}  {shown}"
 
@@ -105,8 +107,7 @@ def write_solution(level: Level, path: Path) -> None:
         point_data={"u_h": solution.at_corners(solution.potential).T.ravel(), "z_h": z},
         cell_data={
             "subdomain": [mesh.subdomain],
-            "eta1": [level.indicators.eta1],
-            "eta2": [level.indicators.eta2],
+            **{name: [getattr(level.indicators, name)] for name in ESTIMATORS},
             "sides": [mesh.side_kinds()],
         },
     )

@@ -20,8 +20,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msdg.adapt.columns import ESTIMATORS, TERMS
 from msdg.arrays import Floats, chunks, squares
+from msdg.columns import ESTIMATORS, TERMS
 from msdg.errors import expect
 from msdg.mesh.topology import NEXT
 from msdg.sdg.shapes import PREVIOUS, Shapes, times

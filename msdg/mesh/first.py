@@ -18,8 +18,8 @@ from msdg.mesh.interfaces.matching import (
     refuse_nesting,
     welded,
 )
-from msdg.mesh.topology import NEXT, find_twins, pair_keys, side_ends
 from msdg.mesh.interfaces.traces import Traces
+from msdg.mesh.topology import NEXT, find_twins, pair_keys, side_ends
 from msdg.mesh.triangulation import Mesh, fingerprint
 
 log = logging.getLogger(__name__)

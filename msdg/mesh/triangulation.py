@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from msdg.arrays import Flags, Floats, Ints, chunks, cross, length, place
 from msdg.errors import InputError, ResolutionError
+from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.redgreen import red_green
 from msdg.mesh.topology import find_sides, find_twins, number_edges, side_ends
-from msdg.mesh.interfaces.traces import Traces
 
 RESOLUTION = 2.0**-42
 """Shortest edge, relative to its coordinates: about a thousand units of rounding."""

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
-from msdg.study.measures import fitted, order
 from msdg.plots.style import COLOURS, FAINT, INK, MARKERS, literal
+from msdg.study.measures import fitted, order
 
 Runs = Mapping[str, pd.DataFrame]
 LABELS = {

@@ -13,8 +13,8 @@ from matplotlib.tri import Triangulation
 from msdg.arrays import Floats, Ints, cross
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
-from msdg.problem.model import Problem
 from msdg.plots.style import COLOURS, INK, INTERFACE
+from msdg.problem.model import Problem
 
 ZOOM_CELLS = 300
 RASTER_ABOVE = 20_000

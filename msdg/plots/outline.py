@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from msdg.plots.style import COLOURS, FAINT, INK, literal
 from msdg.problem.model import Problem
 from msdg.sdg.mortar import Mortar
-from msdg.plots.style import COLOURS, FAINT, INK, literal
 
 NAMED_SUBDOMAINS = 16
 DASHES: dict[str, Any] = {"dirichlet": "-", "neumann": "--", "robin": ":"}

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from msdg.problem.file import ProblemFile
-from msdg.study.model import PAPER_FIGURES, Study
 from msdg.plots.meshes import Picture, exact_contours, surface, wireframe
 from msdg.plots.results import CURVES_HEIGHT, Results
 from msdg.plots.schematics import nonmatching, subdivision
 from msdg.plots.style import row
+from msdg.problem.file import ProblemFile
+from msdg.study.model import PAPER_FIGURES, Study
 
 
 def paper_figure(name: str, folder: Path) -> Figure:

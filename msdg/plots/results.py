@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 from msdg.arrays import Floats
 from msdg.errors import InputError
-from msdg.study.measures import by_run, with_effectivities
-from msdg.study.model import Study
 from msdg.plots.convergence import KINDS, curves
 from msdg.plots.meshes import Picture, coloured, wireframe, zoom
 from msdg.plots.style import PANEL, literal, row, save
+from msdg.study.measures import by_run, with_effectivities
+from msdg.study.model import Study
 from msdg.study.tables import read_table
 
 CURVES_HEIGHT = PANEL[1] + 0.7

@@ -12,8 +12,8 @@ from msdg.errors import InputError, about, unknown
 from msdg.mesh.first import FirstMesh
 from msdg.mesh.interfaces.matching import rim_tolerance
 from msdg.problem.fields import Data, Frame
-from msdg.problem.model import BoundaryCondition, Material
 from msdg.problem.formula.parser import Condition
+from msdg.problem.model import BoundaryCondition, Material
 
 log = logging.getLogger(__name__)
 ALONG = np.linspace(0.01, 0.99, 9)

@@ -16,9 +16,9 @@ from msdg.mesh.triangulation import Mesh
 from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, resolve
 from msdg.problem.checks import check_data
 from msdg.problem.fields import Data, Frame
+from msdg.problem.formula.parser import Scope, exact_number
 from msdg.problem.materials import Given, material
 from msdg.problem.model import Problem
-from msdg.problem.formula.parser import Scope, exact_number
 from msdg.problem.plan import Refine
 
 

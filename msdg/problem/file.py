@@ -16,9 +16,9 @@ from msdg.mesh.geometry import Geometry, join, rectangle
 from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin
 from msdg.problem.build import assemble
 from msdg.problem.document import read_document, validated
+from msdg.problem.formula.parser import Scope
 from msdg.problem.materials import Given
 from msdg.problem.model import Problem
-from msdg.problem.formula.parser import Scope
 from msdg.problem.plan import Refine
 from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, named_path
 

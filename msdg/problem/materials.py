@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats
 from msdg.errors import InputError, about
-from msdg.problem.formula import calculus
 from msdg.problem.fields import Data, Field, Frame, in_turn
-from msdg.problem.model import Material
+from msdg.problem.formula import calculus
 from msdg.problem.formula.parser import exact_number
 from msdg.problem.formula.symbols import Larger, Modulus, Sign
+from msdg.problem.model import Material
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from math import inf
 from numbers import Integral
 
+from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, about, unknown
 from msdg.limits import MAX_DEGREE, check_cells
 
-METHODS = ("uniform", "eta1", "eta2")
+METHODS = ("uniform", *ESTIMATORS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +63,12 @@ class Refine:
         """Refuse a plan that cannot work at this degree, or is sure to pass the limit on cells."""
         if not isinstance(degree, Integral) or not 0 <= degree <= MAX_DEGREE:
             raise InputError(f"degree: give a whole number from 0 to {MAX_DEGREE}")
-        if self.by == "eta2" and degree == 0 and self.levels != 1:
-            raise InputError("refine.by: eta2 does not converge at degree 0; use eta1 or uniform")
+        converging = [name for name, e in ESTIMATORS.items() if degree >= e.least_degree]
+        if self.by in ESTIMATORS and self.by not in converging and self.levels != 1:
+            raise InputError(
+                f"refine.by: {self.by} does not converge at degree {degree}; "
+                f"use {' or '.join([*converging, 'uniform'])}"
+            )
         check_cells(first, degree)
         if self.estimator is None and (self.by == "uniform" or self.levels is None):
             with about("refine.until"):

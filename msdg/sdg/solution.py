@@ -15,13 +15,13 @@ from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.boundary import Patch, patches
-from msdg.sdg.solvers.linear import Solver, solve_system
 from msdg.sdg.local import recover
 from msdg.sdg.mortar import Mortar
 from msdg.sdg.polynomials import dubiner
 from msdg.sdg.projection import Projection, project
 from msdg.sdg.reference import ReferenceCell, reference_cell
 from msdg.sdg.shapes import PREVIOUS, Shapes, integral, times
+from msdg.sdg.solvers.linear import Solver, solve_system
 from msdg.sdg.system import EdgeSystem, from_vertices
 
 log = logging.getLogger(__name__)

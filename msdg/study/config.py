@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from msdg.adapt.columns import HISTORY
+from msdg.columns import HISTORY
 from msdg.errors import InputError, about, unknown
 from msdg.problem.document import read_document, validated
 from msdg.problem.plan import METHODS, Refine

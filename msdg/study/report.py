@@ -11,7 +11,7 @@ from jinja2 import Environment, StrictUndefined
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from msdg.adapt.columns import ESTIMATORS, TERMS
+from msdg.columns import ESTIMATORS, TERMS
 from msdg.study.findings import DRIFT, findings
 from msdg.study.formats import as_text
 from msdg.study.measures import WINDOW, by_run

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from msdg.errors import InputError, unknown
-from msdg.mesh.geometry import Geometry
 from msdg.mesh.files.reading import MeshFile
+from msdg.mesh.geometry import Geometry
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from msdg.arrays import Flags, Floats, Ints, cross, dot, length
 from msdg.errors import InputError
+from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.search import Discs, Locator
 from msdg.mesh.topology import side_ends
-from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.triangulation import Mesh
 
 EDGE_TOLERANCE = 1e-3

@@ -130,7 +130,9 @@ class _ConjugateGradients:
     """
 
     def __init__(self, system: EdgeSystem, mesh: Mesh) -> None:
-        from msdg.sdg.solvers.multigrid import AuxiliarySpace  # small problems need not wait for PyAMG
+        from msdg.sdg.solvers.multigrid import (
+            AuxiliarySpace,  # small problems need not wait for PyAMG
+        )
 
         self.A, self.precondition, self.steps = system.matrix, AuxiliarySpace(system, mesh), 0
         # Higher degrees reach much smaller discretisation errors, so they need more digits.

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from msdg.study.jobs.arguments import dispatch
-from msdg.study.model import Study
 from msdg.plots.paper import paper_figure
 from msdg.plots.results import Results, report_panels
 from msdg.plots.style import save
+from msdg.study.jobs.arguments import dispatch
+from msdg.study.model import Study
 
 
 def panels(results: str, problem: str, output: str) -> None:
