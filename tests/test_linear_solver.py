@@ -36,7 +36,7 @@ def assert_same_as_direct(problem, mesh, most, tolerance=1e-5):
     for name in ("eta1", "eta2"):
         ours, exact = (getattr(msdg.estimate(s), name) for s in (iterative, direct))
         # eta1 has no weight 1 / rho, so under either solver it shows the rounding of rho ∇u.
-        rounding = 1e-14 * problem.rho.max() * (name == "eta1")
+        rounding = 1e-14 * problem.rho.range(problem.mesh, slice(None)).max() * (name == "eta1")
         assert ours == pytest.approx(exact, rel=tolerance, abs=tolerance * exact.mean() + rounding)
 
 

@@ -36,7 +36,7 @@ def test_values_as_people_type_them(tmp_path):
 def test_anchors_and_merges(tmp_path):
     text = "subdomains:\n  a: &a {rectangle: [0, 1, 0, 1], cells: [1, 1], rho: 4}\n"
     problem = load_text(tmp_path, text + "  b: {<<: *a, rectangle: [1, 2, 0, 1]}")
-    assert list(problem.rho[:, 0, 0]) == [4, 4]
+    assert (problem.rho.range(problem.mesh, slice(None)) == 4).all()
 
 
 def value(tmp_path, formula):

@@ -56,14 +56,13 @@ def estimate(solution: Solution) -> Indicators:
 def _cell_terms(solution: Solution, terms: dict[str, Floats]) -> Floats:
     """Fill in the terms inside cells. Returns h_e z_h·n on each side, shape (3 cells, k + 1)."""
     problem, mesh, ref = solution.problem, solution.mesh, solution.ref
-    inverse, root = problem.rho_power(-1), problem.rho_power(0.5)
     primal, left, slant = ref.traces
     oscillation = solution.source.remainder[0].copy()
     oscillation[:, mesh.singular_corners[0]] = 0  # f need not be in L2 there: Πf takes its place
     normal_flux = np.empty((len(mesh), 3, ref.modes))
     for rows in chunks(len(mesh), 6 * ref.size):
         shapes, u, z = Shapes(mesh, rows), solution.potential[..., rows], solution.flux[..., rows]
-        smallest, largest = problem.rho_range.T.take(shapes.subdomain, axis=1)
+        smallest, largest = problem.rho.range(mesh, rows)
         side2, spoke2 = (v[0] ** 2 + v[1] ** 2 for v in (shapes.side, shapes.spoke))
         h2, measure = np.maximum(side2, np.maximum(spoke2, spoke2[NEXT])), shapes.area / 3
 
@@ -71,10 +70,10 @@ def _cell_terms(solution: Solution, terms: dict[str, Floats]) -> Floats:
         weighted = h2 * measure * (squares(residual) + oscillation[:, rows])
         terms["residual"][:, rows] = (h2 * weighted).sum(axis=0), weighted.sum(axis=0) / smallest
 
-        misfit = times(shapes.tensor(inverse), z) - shapes.gradient(ref, u)
+        misfit = times(problem.rho.power(mesh, rows, -1), z) - shapes.gradient(ref, u)
         terms["constitutive"][:, rows] = (
             measure * (h2 * squares(misfit)).sum(axis=(0, 1)),
-            measure * squares(times(shapes.tensor(root), misfit)).sum(axis=(0, 1)),
+            measure * squares(times(problem.rho.power(mesh, rows, 0.5), misfit)).sum(axis=(0, 1)),
         )
 
         jump = 2 * squares(left @ u - (slant @ u)[PREVIOUS])  # counts in both its subtriangles
@@ -93,13 +92,13 @@ def _flux_jumps(solution: Solution, normal_flux: Floats, term: Floats) -> None:
         jump = normal_flux[sides].T + normal_flux.take(twin, axis=0).T * ref.parity[:, None]
         square = (squares(jump) * (twin >= 0)).reshape(-1, 3).T
         term[0, rows] = (square * (shapes.side**2).sum(axis=0)).sum(axis=0)
-        term[1, rows] = square.sum(axis=0) / solution.problem.rho_range[shapes.subdomain, 0]
+        term[1, rows] = square.sum(axis=0) / solution.problem.rho.range(mesh, rows)[0]
 
 
 def _rim_terms(solution: Solution, normal_flux: Floats, terms: dict[str, Floats]) -> None:
     mesh, mortar = solution.mesh, solution.mortar
     (cell, s), h, count = np.divmod(mesh.rim, 3), mesh.rim_length, len(mesh.rim)
-    smallest, largest = solution.problem.rho_range[mesh.rim_subdomain].T
+    smallest, largest = solution.problem.rho.range(mesh, cell)
     u = solution.potential[s, :, cell] @ solution.ref.traces[0].T
     z = normal_flux[mesh.rim] / h[:, None]
 

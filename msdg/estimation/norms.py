@@ -35,15 +35,14 @@ def error_norms(solution: Solution) -> Errors:
     full = all(material.with_gradient for material in problem.materials)
     samplers = [m.scaled_exact if full else m.exact for m in problem.materials]
     exact = project(mesh, samplers, ref.degree, weight=mesh.area, components=3 if full else 1)
-    root, inverse_root = problem.rho_power(0.5), problem.rho_power(-0.5)
     totals = np.zeros(3)
     for rows in chunks(len(mesh), 9 * ref.size):
         shapes, u = Shapes(mesh, rows), solution.potential[..., rows]
         projected, remainder = exact.coefficients[..., rows], exact.remainder[..., rows]
         totals[0] += ((squares(projected[0] - u) + remainder[0]) * shapes.area).sum()
         if full:
-            gradient = times(shapes.tensor(root), shapes.gradient(ref, u))
-            flux = times(shapes.tensor(inverse_root), solution.flux[..., rows])
+            gradient = times(problem.rho.power(mesh, rows, 0.5), shapes.gradient(ref, u))
+            flux = times(problem.rho.power(mesh, rows, -0.5), solution.flux[..., rows])
             for i, scaled in enumerate((gradient, flux), 1):
                 totals[i] += ((squares(projected[1:] - scaled) + remainder[1:]) * shapes.area).sum()
     l2, energy, flux_error = np.sqrt(totals / 3).tolist()
@@ -64,7 +63,6 @@ def _multiplier_error(solution: Solution) -> float | None:
         x, y = mesh.on_rim(own, np.stack([1 - t, t], axis=1))
         error = problem.materials[subdomain].normal_flux(x, y, normal[own])
         error -= solution.rim_flux[own] @ legendre(problem.degree, t).T
-        total += (mesh.rim_length[own] ** 2 * (error**2 @ w)).sum() / problem.rho_range[
-            subdomain, 0
-        ]
+        smallest = problem.rho.range(mesh, mesh.rim[own] // 3)[0]
+        total += (mesh.rim_length[own] ** 2 * (error**2 @ w) / smallest).sum()
     return float(np.sqrt(total))

@@ -114,7 +114,9 @@ def _warn_of_jumps(problem: Problem) -> None:
             z = np.array(
                 [np.tensordot(m.rho, v[1:], 1) for m, v in zip(materials, (a, b), strict=True)]
             )
-            noise = 1e-6 * problem.rho_range[pair].max() * _typical_slope(problem, pair[0])
+            beside = mesh.rim[mesh.traces.edges[(sides == pair).all(axis=1)]] // 3
+            largest = problem.rho.range(mesh, beside).max()
+            noise = 1e-6 * largest * _typical_slope(problem, pair[0])
             if (
                 np.abs(np.einsum("ed,deq->eq", normal, z[0] - z[1])).max()
                 > 1e-3 * np.abs(z).max() + noise

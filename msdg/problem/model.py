@@ -9,14 +9,9 @@ import numpy as np
 from msdg.arrays import Floats, Ints, place
 from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.coefficient import Coefficient, matrix_power
 from msdg.problem.fields import Field
 from msdg.problem.plan import Refine
-
-
-def matrix_power(rho: Floats, exponent: float) -> Floats:
-    """A power of symmetric positive definite matrices, shape (..., 2, 2)."""
-    values, vectors = np.linalg.eigh(rho)
-    return (vectors * values[..., None, :] ** exponent) @ vectors.swapaxes(-1, -2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +49,8 @@ class BoundaryCondition:
     kind: Literal["dirichlet", "neumann", "robin"]
     value: Field | None
     coefficient: Field | None = None
+    name: str | None = None
+    """What a quantity calls it."""
 
     def sample(
         self, material: Material, x: Floats, y: Floats, normal: Floats
@@ -96,15 +93,6 @@ class Problem:
         return f"<Problem of degree {self.degree} on {self.mesh}>"
 
     @cached_property
-    def rho(self) -> Floats:
-        """Shape (subdomains, 2, 2)."""
-        return np.array([material.rho for material in self.materials])
-
-    @cached_property
-    def rho_range(self) -> Floats:
-        """The smallest and the largest eigenvalue of rho, shape (subdomains, 2)."""
-        return np.linalg.eigvalsh(self.rho)
-
-    def rho_power(self, exponent: float) -> Floats:
-        """A power of rho, shape (subdomains, 2, 2)."""
-        return matrix_power(self.rho, exponent)
+    def rho(self) -> Coefficient:
+        """The coefficient."""
+        return Coefficient([material.rho for material in self.materials])

@@ -11,7 +11,8 @@ def describe(problem: Problem) -> str:
     mesh, mortar, plan = problem.mesh, Mortar(problem, problem.mesh), problem.refine
     lines = ["Subdomains"]
     cells, areas = np.bincount(mesh.subdomain), np.bincount(mesh.subdomain, mesh.area)
-    for name, count, area, rho in zip(mesh.names, cells, areas, problem.rho, strict=True):
+    tensors = problem.rho.power(mesh, np.cumsum(cells) - 1, 1).transpose(2, 0, 1)
+    for name, count, area, rho in zip(mesh.names, cells, areas, tensors, strict=True):
         shown = f"{rho[0, 0]:g}" if (rho == rho[0, 0] * np.eye(2)).all() else rho.tolist()
         lines.append(f"  {name}: {count:,} cells, area {area:.6g}, rho {shown}")
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from msdg.arrays import Floats, Ints, chunks
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.coefficient import Coefficient
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
 from msdg.threads import each
@@ -39,7 +40,7 @@ class _Chunk:
     """What condensation and recovery both need for some cells."""
 
     def __init__(
-        self, ref: ReferenceCell, mesh: Mesh, inverse_rho: Floats, source: Floats, rows: slice
+        self, ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats, rows: slice
     ) -> None:
         self.ref, self.shapes = ref, Shapes(mesh, rows)
         sides = np.arange(3 * rows.start, 3 * rows.stop).reshape(-1, 3)
@@ -48,7 +49,7 @@ class _Chunk:
         """Turns coefficients along edges into coefficients along sides, and back."""
 
         J = self.shapes.jacobian
-        G = np.einsum("kin,kjn->ijn", J, times(self.shapes.tensor(inverse_rho), J))
+        G = np.einsum("kin,kjn->ijn", J, times(rho.power(mesh, rows, -1), J))
         self.metric = G.reshape(4, -1)[[0, 1, 3]] / (2 * self.shapes.area)
         """Entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J."""
         first, self.kind = _similar(self.metric, self.shapes.subdomain)
@@ -114,14 +115,16 @@ def _chunks(ref: ReferenceCell, mesh: Mesh) -> list[slice]:
     return list(chunks(len(mesh), min(ref.solenoidal**2 // 3, 256)))
 
 
-def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tuple[Floats, Floats]:
+def condense(
+    ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats
+) -> tuple[Floats, Floats]:
     """Each side's rows of the edge system.
 
-    `rho` has shape (subdomains, 2, 2), and `source` holds the coefficients of Πf. Returns the
+    `source` holds the coefficients of Πf. Returns the
     matrix rows, shape (3 cells + 1, k + 1, 3, k + 1), whose blocks couple a side to itself, the
     next side and the one after, and whose last entry is zero; and the loads, (edges, k + 1).
     """
-    m, inverse_rho = ref.modes, np.linalg.inv(rho)
+    m = ref.modes
     rows_of_sides = np.zeros((3 * len(mesh) + 1, m, 3, m))
     by_cell = rows_of_sides[:-1].reshape(len(mesh), -1)
     loads = np.empty((len(mesh), 3 * m))
@@ -129,7 +132,7 @@ def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tup
     column = (np.tile(np.arange(3 * m), 3 * m) + row // m * m) % (3 * m)
 
     def work(rows: slice) -> None:
-        chunk = _Chunk(ref, mesh, inverse_rho, source, rows)
+        chunk = _Chunk(ref, mesh, rho, source, rows)
         K = _on_binary_grid(chunk.inverse[ref.unseen :, ref.unseen :])
         S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
         entries = S[row, column].take(chunk.kind, axis=1)
@@ -141,15 +144,14 @@ def condense(ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats) -> tup
 
 
 def recover(
-    ref: ReferenceCell, mesh: Mesh, rho: Floats, source: Floats, edge_values: Floats
+    ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats, edge_values: Floats
 ) -> Fields:
     """u_h and z_h from edge coefficients of shape (edges, k + 1)."""
     u, z = np.empty((3, ref.size, len(mesh))), np.empty((2, 3, ref.size, len(mesh)))
     moments = np.empty((len(mesh), 3 * ref.modes))
-    inverse_rho = np.linalg.inv(rho)
 
     def work(rows: slice) -> None:
-        chunk = _Chunk(ref, mesh, inverse_rho, source, rows)
+        chunk = _Chunk(ref, mesh, rho, source, rows)
         w = chunk.sign * edge_values.take(mesh.edge[rows], axis=0).reshape(-1, 3 * ref.modes).T
         flux = chunk.solenoidal_flux(ref.differences @ w)
         y = np.vstack([flux, chunk.phi])

@@ -25,7 +25,8 @@ class Mortar:
             once = np.unique(edges[:, side], return_index=True)[1]
             counts[:, side] = np.bincount(self.interface[once], minlength=len(pairs))
 
-        rho = problem.rho_range.prod(axis=1)[pairs]
+        segment = np.unique(self.interface, return_index=True)[1]
+        rho = problem.rho.range(mesh, mesh.rim[edges[segment]] // 3).prod(axis=0)
         equal = np.isclose(rho[:, 0], rho[:, 1], rtol=1e-12, atol=0)
         swap = np.where(equal, counts[:, 1] > counts[:, 0], rho[:, 1] < rho[:, 0])
         for first, second in problem.nonmortar:

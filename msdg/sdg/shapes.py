@@ -31,10 +31,6 @@ class Shapes:
         """J of the map from the reference cell, shape (2, 2, cells)."""
         return np.stack([self.side[:, 0], -self.side[:, 2]], axis=1)
 
-    def tensor(self, per_subdomain: Floats) -> Floats:
-        """Spread matrices of shape (subdomains, 2, 2) to shape (2, 2, cells)."""
-        return per_subdomain.transpose(1, 2, 0).take(self.subdomain, axis=2)
-
     @cached_property
     def _inverse(self) -> tuple[Floats, Floats]:
         """∇ξ and ∇η, each of shape (2, 3, 1, cells)."""

@@ -67,10 +67,10 @@ class Solution:
     @property
     def flux_energy(self) -> float:
         """‖rho^(-1/2) z_h‖²."""
-        total, scaling = 0.0, self.problem.rho_power(-0.5)
+        total = 0.0
         for rows in chunks(len(self.mesh), 6 * self.ref.size):
             shapes = Shapes(self.mesh, rows)
-            scaled = times(shapes.tensor(scaling), self.flux[..., rows])
+            scaled = times(self.problem.rho.power(self.mesh, rows, -0.5), self.flux[..., rows])
             total += float((squares(scaled) * shapes.area).sum() / 3)
         return total
 

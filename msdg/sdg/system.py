@@ -12,6 +12,7 @@ from scipy.sparse import csr_array, vstack
 from msdg.arrays import Floats, Ints, chunks
 from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.coefficient import Coefficient
 from msdg.sdg.boundary import Patch
 from msdg.sdg.local import condense
 from msdg.sdg.mortar import Mortar
@@ -33,7 +34,7 @@ class EdgeSystem:
         self,
         ref: ReferenceCell,
         mesh: Mesh,
-        rho: Floats,
+        rho: Coefficient,
         source: Floats,
         mortar: Mortar,
         boundary: Sequence[Patch],
