@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import assert_exact, example, quadrants
+from helpers import assert_exact, example, quadrants, refined_at_random
 
 import msdg
 
@@ -83,3 +83,12 @@ def test_ties_go_to_the_lower_index_whatever_the_rounding():
     assert len(msdg.mark(np.zeros(4))) == 0
     with pytest.raises(msdg.InputError, match="theta"):
         msdg.mark([1.0], 0)
+
+
+def test_each_cell_knows_the_given_cell_that_it_is_part_of():
+    boxes = [(0, 2, 0, 1, 2, 2), (0, 0.7, 1, 2, 2, 1), (0.7, 2, 1, 2, 1, 3)]
+    parts = {str(n): msdg.Subdomain(*msdg.rectangle(*box)) for n, box in enumerate(boxes)}
+    given = np.vstack([part.points[part.cells] for part in parts.values()])
+    mesh = refined_at_random(msdg.build(parts).mesh, np.random.default_rng(0), 4)
+    moments = [np.bincount(mesh.given, mesh.area * x) for x in mesh.points[mesh.cells].mean(1).T]
+    assert (moments / np.bincount(mesh.given, mesh.area)).T == pytest.approx(given.mean(axis=1))

@@ -42,14 +42,17 @@ def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> F
     # A pole that was not asked for excuses only rounding error.
     pole, share = (singular_points[0] - origin, 1.0) if len(singular_points) else (-origin, 1e-8)
 
-    def assemble(local: Floats, cells: Ints, subdomain: Ints, label: Ints) -> tuple[Mesh, Ints]:
+    def assemble(local: Floats, cells: Ints, given: Ints, label: Ints) -> tuple[Mesh, Ints]:
+        subdomain = geometry.subdomain[given]
         order = _curve_order(local[cells].mean(axis=1), subdomain)
-        mesh = _separate(local, origin, cells[order], subdomain[order], geometry.names)
+        mesh = _separate(
+            local, origin, cells[order], subdomain[order], given[order], geometry.names
+        )
         mesh = replace(mesh, local=levelled(mesh, pole, share))
         mesh = replace(mesh, local=welded(mesh))
         return _pin(mesh, singular_points - origin), label[order]
 
-    mesh, label = assemble(geometry.points - origin, cells, geometry.subdomain, label)
+    mesh, label = assemble(geometry.points - origin, cells, np.arange(len(cells)), label)
     refuse_nesting(mesh)
     mended = 0
     for _ in range(MAX_MENDING_ROUNDS):
@@ -113,7 +116,7 @@ def _curve_order(centres: Floats, subdomain: Ints) -> Ints:
 
 
 def _separate(
-    local: Floats, origin: Floats, cells: Ints, subdomain: Ints, names: tuple[str, ...]
+    local: Floats, origin: Floats, cells: Ints, subdomain: Ints, given: Ints, names: tuple[str, ...]
 ) -> Mesh:
     """Give each subdomain its own vertices, numbered in the order of the cells."""
     keys = (subdomain[:, None].astype(np.int64) * len(local) + cells).ravel()
@@ -136,6 +139,7 @@ def _separate(
         cells=cells,
         subdomain=subdomain.astype(np.int32),
         names=names,
+        given=given.astype(np.int32),
         green=np.zeros(len(cells), bool),
         twin=twin,
         rim=rim,

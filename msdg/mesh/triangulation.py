@@ -38,6 +38,8 @@ class Mesh:
     subdomain: Ints
     """Index into `names` for each cell, ascending; shape (cells,)."""
     names: tuple[str, ...]
+    given: Ints
+    """The cell of the `Geometry` that each cell is part of, shape (cells,)."""
     green: Flags
     twin: Ints
     rim: Ints
@@ -179,6 +181,7 @@ class Mesh:
             local=np.vstack([self.local, (a + b) / 2]),
             cells=new.cells,
             subdomain=self.subdomain[new.ancestor],
+            given=self.given[new.ancestor],
             green=new.green,
             twin=twin,
             rim=find_sides(new.cells, np.flatnonzero(twin < 0), ends),

@@ -47,7 +47,7 @@ def mend(
     """Slide a vertex to each junction, or else cut the cell there.
 
     `label`, shape (cells, 3), tells sides of different groups apart. Returns how many junctions
-    were mended, at least one, and the new vertices, cells, subdomains and labels.
+    were mended, at least one, and the new vertices, cells, given cells and labels.
     """
     local = mesh.local.copy()
     ends = side_ends(mesh.cells, mesh.rim)
@@ -69,7 +69,7 @@ def mend(
     return int((outcome != "wait").sum()), (
         np.vstack([local, junctions[cut]]),
         np.vstack([cells, twins]),
-        np.concatenate([mesh.subdomain, mesh.subdomain[cell]]),
+        np.concatenate([mesh.given, mesh.given[cell]]),
         np.vstack([label, twin_label]),
     )
 
