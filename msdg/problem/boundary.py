@@ -28,6 +28,7 @@ class Entry:
     _: KW_ONLY
     where: str | Callable[[Floats, Floats], Any] | None = None
     group: str | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,15 @@ def _condition(key: str, entry: Entry, frame: Frame) -> BoundaryCondition:
             f"where {entry.where if isinstance(entry.where, str) else 'a function holds'}"
         )
     label = ", ".join(selectors) or "the rest"
+    name = entry.group if entry.name is None else entry.name
     exact = isinstance(entry.value, str) and entry.value.strip().lower() == "exact"
     if isinstance(entry, Robin):
         value = None if exact else frame.field(f"{key}.robin.value", entry.value)
         coefficient = frame.field(f"{key}.robin.coefficient", entry.coefficient)
-        return BoundaryCondition(label, "robin", value, coefficient)
+        return BoundaryCondition(label, "robin", value, coefficient, name=name)
     kind: Any = "dirichlet" if isinstance(entry, Dirichlet) else "neumann"
     return BoundaryCondition(
-        label, kind, None if exact else frame.field(f"{key}.{kind}", entry.value)
+        label, kind, None if exact else frame.field(f"{key}.{kind}", entry.value), name=name
     )
 
 

@@ -138,9 +138,10 @@ class ProblemFile:
 
 
 def _entry(keys: EntryKeys) -> Entry:
+    selection: dict[str, Any] = {"where": keys.where, "group": keys.group, "name": keys.name}
     if keys.dirichlet is not None:
-        return Dirichlet(keys.dirichlet, where=keys.where, group=keys.group)
+        return Dirichlet(keys.dirichlet, **selection)
     if keys.neumann is not None:
-        return Neumann(keys.neumann, where=keys.where, group=keys.group)
+        return Neumann(keys.neumann, **selection)
     assert keys.robin is not None
-    return Robin(**dict(keys.robin), where=keys.where, group=keys.group)
+    return Robin(**dict(keys.robin), **selection)

@@ -51,6 +51,7 @@ class RobinKeys(Section):
 class EntryKeys(Section):
     """One entry of `boundary`."""
 
+    name: str | None = None
     group: str | None = None
     where: str | None = None
     dirichlet: str | None = None
