@@ -2,8 +2,10 @@
 
 import logging
 import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import meshio
 import numpy as np
@@ -22,7 +24,8 @@ TAG_ARRAYS = re.compile(
 )
 
 
-class MeshFile(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class MeshFile:
     """Regions may overlap, and need not cover the cells."""
 
     points: Floats
@@ -33,10 +36,29 @@ class MeshFile(NamedTuple):
     """The name of each region that has both, by its number."""
     groups: dict[str, Ints]
     """The lines of each group, by name and by number."""
+    node_groups: frozenset[str]
+    """The groups made from node sets: every edge with both ends in the set, drawn or not."""
+    cell_data: dict[str, Floats]
+    """Arrays of shape (cells,) or (cells, components); NaN where a cell has no value."""
+    axes: tuple[int, int]
+    """The axes of the file that became x and y."""
+    six_components: str | None
+    """The order in which the format lists a symmetric tensor."""
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.points, self.cells, self.regions, self.numbers, self.groups))
 
 
-def read_mesh(path: Path) -> MeshFile:
-    """Read a plane mesh; quadrilaterals are split, and curved cells made straight."""
+def read_mesh(path: Path, data: Collection[str] = ()) -> MeshFile:
+    """Read a plane mesh; quadrilaterals are split, and curved cells made straight.
+
+    Parameters
+    ----------
+    path
+        The mesh file.
+    data
+        Names of cell data that hold a coefficient, and so do not number the regions.
+    """
     file, physicals = open_mesh(path)
     corners = [_corners(block, len(file.points)) for block in file.cells]
     blocks = {d: [i for i, c in enumerate(corners) if min(c.shape[1] - 1, 2) == d] for d in (1, 2)}
@@ -62,6 +84,17 @@ def read_mesh(path: Path) -> MeshFile:
     cell_of[real] = index.ravel()
     cells = halves[real][first]
 
+    element = np.nonzero(real)[0][first]
+    cell_data = {}
+    for name, arrays in file.cell_data.items():
+        if not name.startswith(("gmsh:", "medit:")):
+            rows = np.concatenate([arrays[i] for i in blocks[2]])[element].astype(float)
+            cell_data[name] = (
+                rows.ravel() if rows.size == len(rows) else rows.reshape(len(rows), -1)
+            )
+    for name in cell_data.keys() & data:
+        del file.cell_data[name]
+
     tags = _tag_array(file, blocks[2], physicals, path)
     sets, numbers = _sets(file, blocks[2], 2, tags, physicals)
     regions = {name: np.setdiff1d(cell_of[members], -1) for name, members in sets.items()}
@@ -72,12 +105,14 @@ def read_mesh(path: Path) -> MeshFile:
     groups |= {
         number: groups[name] for number, name in line_numbers.items() if number not in groups
     }
+    node_groups = frozenset(file.point_sets.keys() - groups.keys())
     for name, nodes in file.point_sets.items():
         inside = np.isin(cells, nodes)
         groups.setdefault(
             name, np.stack([cells, cells[:, NEXT]], axis=-1)[inside & inside[:, NEXT]]
         )
-    return MeshFile(points, cells, regions, numbers, groups)
+    six = {".vt": "xx yy zz xy yz xz", ".xd": "xx xy xz yy yz zz"}.get(path.suffix.lower()[:3])
+    return MeshFile(points, cells, regions, numbers, groups, node_groups, cell_data, (0, 1), six)
 
 
 def _corners(block: meshio.CellBlock, points: int) -> Ints:
