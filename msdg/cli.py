@@ -90,7 +90,7 @@ def _check(options: argparse.Namespace) -> int:
 
 def _plot(options: argparse.Namespace) -> int:
     """Draw the mesh, solution and convergence of a result folder, into that folder."""
-    from msdg.plots.results import plot_folder
+    from msdg.plots.folder import plot_folder
 
     for path in plot_folder(options.folder):
         _say(str(path))

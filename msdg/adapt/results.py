@@ -1,7 +1,5 @@
 """Runs a problem and writes its result files."""
 
-import csv
-import io
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -18,6 +16,7 @@ from msdg.errors import InputError, ResolutionError
 from msdg.files import replacing, write_text
 from msdg.problem.model import Problem
 from msdg.sdg.balance import flux_balance
+from msdg.spreadsheets import csv_text
 
 FORMAT = 1
 """The version of the result files, as `summary.json` records it."""
@@ -42,7 +41,7 @@ def run(
     try:
         for level in levels(problem):
             last, records, timings = level, [*records, level.record], [*timings, level.timings]
-            write_text(folder / PARTIAL, _table(records))
+            write_text(folder / PARTIAL, csv_text(records))
             each(level)
     except (ResolutionError, MemoryError, KeyboardInterrupt) as error:
         if last is None:
@@ -72,9 +71,9 @@ def run(
     }
     if solution:
         write_solution(last, folder / "solution.vtu")
-    write_text(folder / "timings.csv", _table(timings))
+    write_text(folder / "timings.csv", csv_text(timings))
     write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
-    write_text(folder / "history.csv", _table(records))
+    write_text(folder / "history.csv", csv_text(records))
     (folder / PARTIAL).unlink(missing_ok=True)
     return stop
 
@@ -114,11 +113,3 @@ def write_solution(level: Level, path: Path) -> None:
     with replacing(path) as scratch:
         # Compressing a large mesh would take as long as solving on it.
         meshio.vtu.write(scratch, file, compression="zlib" if len(mesh) < 50_000 else None)
-
-
-def _table(rows: Sequence[Mapping[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()

@@ -1,104 +1,141 @@
 """Errors, estimators and effectivities against the number of cells."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
+from msdg.adapt.history import Levels, column, order, window
+from msdg.columns import ESTIMATORS
 from msdg.plots.style import COLOURS, FAINT, INK, MARKERS, literal
-from msdg.study.measures import fitted, order
 
-Runs = Mapping[str, pd.DataFrame]
+Runs = Mapping[str, Levels]
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 LABELS = {
     "error_l2": r"$\Vert u - u_h\Vert$",
     "error_energy": r"$\Vert\rho^{1/2}\nabla(u - u_h)\Vert$",
     "error_flux": r"$\Vert\rho^{-1/2}(z - z_h)\Vert$",
     "error_multiplier": "multiplier error",
-    "eta1": r"$\eta_1$",
-    "eta2": r"$\eta_2$",
-    "effectivity_eta1": r"$\eta_1$ / $L^2$ error",
-    "effectivity_eta2": r"$\eta_2$ / energy error",
+    **{name: e.math for name, e in ESTIMATORS.items()},
+    **{f"effectivity_{name}": f"{e.math} / {e.error_math}" for name, e in ESTIMATORS.items()},
 }
+
+
+class Kind(NamedTuple):
+    """A panel of curves."""
+
+    title: str
+    columns: tuple[str, ...]
+
+
+def _estimated(error: str) -> Kind:
+    """The panel of an error and of all its estimators."""
+    own = [estimator for estimator in ESTIMATORS.values() if estimator.error == error]
+    title = f"{own[0].error_math} and {', '.join(estimator.math for estimator in own)}"
+    return Kind(title[0].upper() + title[1:], (error, *(estimator.name for estimator in own)))
+
+
+ESTIMATED_KINDS = {e.error.removeprefix("error_"): _estimated(e.error) for e in ESTIMATORS.values()}
 KINDS = {
-    "l2": (r"$L^2$ error and $\eta_1$", ("error_l2", "eta1")),
-    "energy": (r"Energy error and $\eta_2$", ("error_energy", "eta2")),
-    "flux": ("Flux and multiplier errors", ("error_flux", "error_multiplier")),
-    "effectivity": ("Effectivity", ("effectivity_eta1", "effectivity_eta2")),
+    **ESTIMATED_KINDS,
+    "flux": ESTIMATED_KINDS.get(
+        "flux", Kind("Flux and multiplier errors", ("error_flux", "error_multiplier"))
+    ),
+    "effectivity": Kind("Effectivity", tuple(f"effectivity_{name}" for name in ESTIMATORS)),
 }
 
 
 def curves(
     axes: Axes, runs: Runs, kind: str, guides: Sequence[tuple[str, str, float]] = ()
 ) -> None:
-    """A colour per run; the first column solid, the second dashed.
+    """A colour per run; the first column solid, the others dashed.
 
     `guides` holds a run, a column and the order of a slope to draw below that curve.
     """
     title, columns = KINDS[kind]
-    handles, drawn = [], set()
-    for number, (name, levels) in enumerate(runs.items()):
-        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        own = [column for column in columns if (levels[column] > 0).any()]
-        for column in own:
-            first = column == columns[0]
-            axes.loglog(
-                levels.cells,
-                levels[column].where(levels[column] > 0),
-                "-" if first else "--",
-                color=colour,
-                marker=marker,
-                markevery=1 + len(levels) // 40,
-                markerfacecolor=colour if first else "white",
-            )
+    dashes = dict(zip(columns, cycle(DASHES)))
+    handles: list[Artist] = []
+    drawn: set[str] = set()
+    for (run, levels), colour, marker in zip(runs.items(), cycle(COLOURS), cycle(MARKERS)):
+        own = [name for name in columns if (column(levels, name) > 0).any()]
+        for name in own:
+            curve(axes, levels, name, colour, dashes[name], marker)
         drawn.update(own)
-        orders = [order(levels, column) for column in own if kind != "effectivity"]
+        orders = [order(levels, name) for name in own if kind != "effectivity"]
         fits = ", ".join(f"{value:.2f}" for value in orders if np.isfinite(value))
         if own:
-            label = literal(name) + (f": {fits}" if fits else "")
+            label = literal(run) + (f": {fits}" if fits else "")
             handles.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
-    for run, column, slope in guides:
-        _guide(axes, fitted(runs[run]), column, slope)
+    for run, name, slope in guides:
+        guide(axes, runs[run], name, slope)
 
-    title = title if columns[0] in drawn else LABELS[columns[1]]
-    axes.set(title=title, xlabel="cells")
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.grid(True)
-    if not handles:
-        axes.text(0.5, 0.5, "zero on every level", ha="center", transform=axes.transAxes)
-        return
-    styles = [
-        Line2D(
-            [], [], color=INK, linestyle="-" if column == columns[0] else "--", label=LABELS[column]
-        )
-        for column in columns
-        if column in drawn
+    if columns[0] not in drawn:
+        title = ", ".join(LABELS[name] for name in columns[1:])
+    styles: list[Artist] = [
+        Line2D([], [], color=INK, linestyle=dashes[name], label=LABELS[name])
+        for name in columns
+        if name in drawn
     ]
-    axes.legend(
-        handles=styles + handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.17),
-        ncols=2,
-        columnspacing=1,
-        borderaxespad=0,
-        title=None if kind == "effectivity" else "with the fitted orders in $h$",
-        title_fontsize=8,
-    )
+    heading = None if kind == "effectivity" else "with the fitted orders in $h$"
+    finish(axes, title, styles + handles, heading)
 
 
-def _guide(axes: Axes, levels: pd.DataFrame, column: str, slope: float) -> None:
-    cells = levels.cells.iloc[[0, -1]].to_numpy(float)
-    if len(levels) > 1 and (levels[column] > 0).all():
-        values = 0.55 * levels[column].iloc[-1] * (cells / cells[1]) ** (-slope / 2)
-        axes.loglog(cells, values, ":", color=FAINT)
+def curve(
+    axes: Axes, levels: Levels, name: str, colour: str, dashes: str = "-", marker: str = "o"
+) -> Line2D:
+    """One column on logarithmic axes, where it is positive. Only a solid line's marks are full."""
+    values = column(levels, name)
+    shown = values > 0
+    return axes.loglog(
+        column(levels, "cells")[shown],
+        values[shown],
+        linestyle=dashes,
+        color=colour,
+        marker=marker,
+        markevery=1 + int(shown.sum()) // 40,
+        markerfacecolor=colour if dashes == "-" else "white",
+    )[0]
+
+
+def guide(axes: Axes, levels: Levels, name: str, slope: float) -> None:
+    """A line of some order in h, below the part of a curve that its order is fitted over."""
+    fitted = window(levels)
+    cells = column(levels, "cells")[fitted][[0, -1]]
+    values = column(levels, name)[fitted]
+    if len(values) > 1 and (values > 0).all():
+        ends = 0.55 * values[-1] * (cells / cells[1]) ** (-slope / 2)
+        axes.loglog(cells, ends, ":", color=FAINT)
         axes.annotate(
             f"$h^{{{slope:.3g}}}$",
-            (cells[1], values[1]),
+            (cells[1], ends[1]),
             (3, -1),
             textcoords="offset points",
             va="center",
             color=INK,
         )
         axes.set_xmargin(0.13)
+
+
+def finish(axes: Axes, title: str, handles: Sequence[Artist], heading: str | None = None) -> None:
+    """Label a panel of curves, and put its legend below it."""
+    axes.set(title=title, xlabel="cells")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid(True)
+    if not handles:
+        axes.text(0.5, 0.5, "zero on every level", ha="center", transform=axes.transAxes)
+        return
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.17),
+        ncols=2,
+        columnspacing=1,
+        borderaxespad=0,
+        title=heading,
+        title_fontsize=8,
+    )

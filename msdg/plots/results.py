@@ -1,23 +1,18 @@
-"""Figures of stored results: of one problem in a study, or of one `msdg solve`."""
+"""Figures of stored results: the runs of one problem, and a level of one of them."""
 
-import json
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
+from msdg.adapt.history import column, singular_points
 from msdg.arrays import Floats
-from msdg.errors import InputError
-from msdg.plots.convergence import KINDS, curves
+from msdg.plots.convergence import KINDS, Runs, curves
 from msdg.plots.meshes import Picture, coloured, wireframe, zoom
-from msdg.plots.style import PANEL, literal, row, save
-from msdg.study.measures import by_run, with_effectivities
-from msdg.study.model import Study
-from msdg.study.tables import read_table
+from msdg.plots.style import PANEL, literal, row
 
 CURVES_HEIGHT = PANEL[1] + 0.7
 
@@ -25,7 +20,7 @@ CURVES_HEIGHT = PANEL[1] + 0.7
 class Results(NamedTuple):
     """The runs of one problem, and a level of one of them to draw."""
 
-    runs: dict[str, pd.DataFrame]
+    runs: Runs
     guides: list[tuple[str, str, float]]
     """The run, column and expected value of each order that is claimed."""
     picture: Picture
@@ -33,8 +28,11 @@ class Results(NamedTuple):
     singular: Floats
 
     @classmethod
-    def of(cls, study: Study, folder: Path, problem_slug: str) -> "Results":
+    def of(cls, study: Any, folder: Path, problem_slug: str) -> "Results":
         """From a study. The level drawn is from a run by eta2 if there is one."""
+        from msdg.study.measures import by_run
+        from msdg.study.tables import read_table
+
         problem, runs = study.problems[problem_slug], by_run(read_table(folder / "convergence.csv"))
         claims = read_table(folder / "verdicts.csv")
         claims = claims[(claims.problem == problem.name) & (claims.relation == "=")]
@@ -48,7 +46,7 @@ class Results(NamedTuple):
             list(claims[["run", "quantity", "expected"]].itertuples(index=False, name=None)),
             Picture.read(run_folder / "snapshot.vtu"),
             f"Run {literal(drawn.name)}",
-            _singular_points(run_folder),
+            singular_points(run_folder),
         )
 
     def curves(self, kind: str) -> Callable[[Any], None]:
@@ -61,9 +59,14 @@ class Results(NamedTuple):
 
     def kinds(self) -> list[str]:
         """The kinds of curves that there are numbers for."""
-        levels = pd.concat(self.runs)
         return [
-            k for k, (_, columns) in KINDS.items() if levels[list(columns)].notna().any(axis=None)
+            kind
+            for kind, (_, names) in KINDS.items()
+            if any(
+                np.isfinite(column(levels, name)).any()
+                for levels in self.runs.values()
+                for name in names
+            )
         ]
 
     def mesh_and_zoom(self) -> tuple[Callable[[Any], None], Callable[[Any], None]]:
@@ -85,33 +88,3 @@ def report_panels(results: Results) -> dict[str, Callable[[], Figure]]:
     if len(results.singular):
         panels["zoom"] = lambda: row(lambda axes: zoom(axes, results.picture, results.singular))
     return panels
-
-
-def plot_folder(folder: Path) -> list[Path]:
-    """Draw the results of `msdg solve` into their folder, and return the files."""
-    level = next(
-        (f for name in ("solution", "snapshot") if (f := folder / f"{name}.vtu").is_file()), None
-    )
-    if level is None or not (folder / "history.csv").is_file():
-        raise InputError(f"{folder} holds no results; give the --out folder of msdg solve")
-    try:
-        runs = {"this run": with_effectivities(read_table(folder / "history.csv"))}
-        results = Results(runs, [], Picture.read(level), "Mesh", _singular_points(folder))
-    except Exception as error:  # on a damaged file, pandas and meshio may raise anything
-        raise InputError(f"cannot read the results in {folder} ({error!r}); solve again") from None
-    figures = {
-        "mesh": lambda: row(*results.mesh_and_zoom()),
-        "solution": lambda: row(lambda axes: coloured(axes, results.picture)),
-        "convergence": lambda: row(
-            results.curves("l2"), results.curves("energy"), height=CURVES_HEIGHT
-        ),
-    }
-    for name, draw in figures.items():
-        save(draw, folder / f"{name}.png", dpi=200)
-    return [folder / f"{name}.png" for name in figures]
-
-
-def _singular_points(folder: Path) -> Floats:
-    return np.reshape(
-        json.loads((folder / "summary.json").read_bytes())["singular_points"], (-1, 2)
-    )
