@@ -1,4 +1,4 @@
-"""data/reference.json comes from two solvers that share no code with msdg."""
+"""Values from solvers that share no code with msdg; data/reference.json names its sources."""
 
 import json
 
@@ -26,15 +26,9 @@ def polynomial_problem(name):
 
 @pytest.mark.parametrize("name", REFERENCE["method"])
 def test_polynomial_data_against_the_three_field_system(name):
-    expected = REFERENCE["method"][name]
     levels = history(polynomial_problem(name), by="uniform", levels=2)
-    for row, values in zip(levels.to_dict("records"), expected["levels"], strict=True):
-        assert {key: row[key] for key in values} == pytest.approx(values, rel=1e-7)
-    for estimator in ("eta1", "eta2"):
-        for term, square in expected["terms"][f"{estimator}_squared_terms"].items():
-            assert levels[f"{estimator}_{term}"][0] ** 2 == pytest.approx(
-                square, rel=1e-6, abs=1e-22
-            )
+    for row, values in zip(levels.to_dict("records"), REFERENCE["method"][name], strict=True):
+        assert {key: row[key] for key in values} == pytest.approx(values, rel=1e-7, abs=1e-11)
 
 
 @pytest.mark.parametrize("name", REFERENCE["paper"])

@@ -1,0 +1,13 @@
+"""Recomputes the part "method" of data/reference.json: `cd tests && python -m three_fields`."""
+
+import json
+from pathlib import Path
+
+from three_fields.cases import CASES, measure
+
+if __name__ == "__main__":
+    file = Path(__file__).parents[1] / "data/reference.json"
+    reference = json.loads(file.read_text())
+    names = [f"{case}-k{degree}" for case in CASES for degree in range(4)]
+    reference["method"] = {name: [measure(name, level) for level in range(2)] for name in names}
+    file.write_text(json.dumps(reference, indent=1) + "\n")
