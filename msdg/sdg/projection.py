@@ -37,6 +37,9 @@ class Projection(NamedTuple):
     """Shape (components, 3, size, cells)."""
     remainder: Floats
     """Shape (components, 3, cells)."""
+    slack: Floats
+    """The integral of |g - what the rules took it for| over the parts of each cell that were left
+    unresolved, shape (cells,): a bound or a safe estimate, and inf if there is neither."""
 
 
 def project(
@@ -48,7 +51,9 @@ def project(
     """
     size = dimension(degree)
     result = Projection(
-        np.zeros((components, 3, size, len(mesh))), np.zeros((components, 3, len(mesh)))
+        np.zeros((components, 3, size, len(mesh))),
+        np.zeros((components, 3, len(mesh))),
+        np.zeros(len(mesh)),
     )
     if not any(samplers):
         return result
