@@ -1,7 +1,8 @@
 """Numbers, formulas and Python functions, made into checked functions of local coordinates."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from threading import RLock
 from typing import Any, TypeAlias
 
@@ -10,8 +11,9 @@ import sympy
 
 from msdg.arrays import Floats, place
 from msdg.errors import InputError, about
+from msdg.problem.formula.intervals import Enclosure
 from msdg.problem.formula.parser import Scope, exact_number
-from msdg.problem.formula.program import compiled
+from msdg.problem.formula.program import Program, compiled
 from msdg.problem.formula.symbols import X, Y
 
 Data: TypeAlias = float | str | Callable[[Floats, Floats], Any]
@@ -28,6 +30,21 @@ def in_turn(function: Callable[[Floats, Floats], Any], x: Floats, y: Floats) -> 
         return function(x, y)
 
 
+@dataclass(frozen=True)
+class Formula:
+    """Compiled expressions, as a function of local x and y."""
+
+    program: Program
+    pole: tuple[float, float]
+    """The local coordinates of the point from which the expressions measure x and y."""
+
+    def __call__(self, x: Floats, y: Floats) -> list[Any]:
+        """An array or a number per expression."""
+        if any(self.pole):
+            return self.program(x - self.pole[0], y - self.pole[1])
+        return self.program(x, y)
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """A function of local x and y with one or more components, which refuses to be infinite."""
@@ -36,6 +53,28 @@ class Field:
     """Its name in messages."""
     function: Callable[[Floats, Floats], Sequence[Any]]
     origin: Floats
+    parts: tuple["Field", ...] = ()
+    """The fields from which `function` computes its values, as given to `compose`."""
+
+    @property
+    def formula(self) -> Formula | None:
+        """None for a Python function or a composed field, which cannot be enclosed."""
+        return self.function if isinstance(self.function, Formula) else None
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        """The formulas whose switches and narrow features this field has."""
+        if self.formula:
+            return (self.formula,)
+        return tuple(formula for part in self.parts for formula in part.formulas)
+
+    def enclose(self, x_low: Floats, x_high: Floats, y_low: Floats, y_high: Floats) -> Enclosure:
+        """Bound each component over boxes in local coordinates; infinite without a `formula`."""
+        if not self.formula:
+            unbounded = np.full(self.unchecked(x_low, y_low).shape, np.inf)
+            return Enclosure(-unbounded, unbounded, np.ones(x_low.shape, bool))
+        x0, y0 = self.formula.pole
+        return self.formula.program.enclose((x_low - x0, x_high - x0), (y_low - y0, y_high - y0))
 
     def unchecked(self, x: Floats, y: Floats) -> Floats:
         """The values, shape (components, *x.shape)."""
@@ -61,6 +100,15 @@ class Field:
         return values
 
 
+def compose(function: Callable[[Floats, Floats], Any], *parts: Field) -> Field:
+    """A field whose `function` combines the values of other fields smoothly.
+
+    Quadrature then follows the switches and narrow features of all the parts. The first part gives
+    the name in messages.
+    """
+    return Field(parts[0].key, function, parts[0].origin, parts)
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """The constants and coordinates in which a problem's data are read.
@@ -72,21 +120,26 @@ class Frame:
     scope: Scope
     pole: tuple[sympy.Rational, sympy.Rational]
     centred: bool
+    _parsed: dict[str, sympy.Expr] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def origin(self) -> Floats:
         """The origin of the mesh's local coordinates."""
         return np.array(self.pole, float) * self.centred
 
     def shifted(self, expression: sympy.Expr) -> sympy.Expr:
         """An expression with x and y measured from the pole."""
+        if not any(self.pole):
+            return expression
         return expression.xreplace({X: X + self.pole[0], Y: Y + self.pole[1]})
 
     def expression(self, key: str, data: float | str) -> sympy.Expr:
         """Parse and shift a number or formula."""
         with about(key):
             if isinstance(data, str):
-                return self.shifted(self.scope.expression(data))
+                if data not in self._parsed:
+                    self._parsed[data] = self.shifted(self.scope.expression(data))
+                return self._parsed[data]
             if not isinstance(data, int | float | np.integer | np.floating):
                 raise InputError("give a number, a formula or a function of x and y")
             return exact_number(data)
@@ -95,10 +148,8 @@ class Frame:
         """The field with these shifted expressions as its components."""
         with about(key):
             program = compiled(*expressions)
-        if self.centred or not any(self.pole):
-            return Field(key, program, self.origin)
-        x0, y0 = map(float, self.pole)
-        return Field(key, lambda x, y: program(x - x0, y - y0), self.origin)
+        pole = (0.0, 0.0) if self.centred else (float(self.pole[0]), float(self.pole[1]))
+        return Field(key, Formula(program, pole), self.origin)
 
     def field(self, key: str, data: Data) -> Field:
         """The field of one component for any kind of data."""

@@ -16,15 +16,26 @@ PRIME = 2**61 - 1
 @lru_cache(256)
 def gradient(u: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """(∂u/∂x, ∂u/∂y), where r and theta are polar coordinates of x and y."""
-    radial, angular = u.diff(R) / R, u.diff(THETA) / R**2
+    if u.is_Rational:
+        return sympy.S.Zero, sympy.S.Zero
+    radial = u.diff(R) / R
+    angular = u.diff(THETA) / R**2
     return u.diff(X) + X * radial - Y * angular, u.diff(Y) + Y * radial + X * angular
 
 
 @lru_cache(256)
-def source(u: sympy.Expr, rho: tuple[sympy.Rational, ...]) -> sympy.Expr:
-    """-div(rho ∇u) for rho given by its entries 11, 12 and 22; exactly 0 if the terms cancel."""
-    (uxx, uxy), (_, uyy) = (gradient(component) for component in gradient(u))
-    f = -(rho[0] * uxx + 2 * rho[1] * uxy + rho[2] * uyy)
+def source(u: sympy.Expr, rho: tuple[sympy.Expr, ...]) -> sympy.Expr:
+    """-div(rho ∇u); exactly 0 if the terms cancel.
+
+    rho is given by its entries 11, 12 and 22: numbers, or expressions shifted as u is.
+    """
+    ux, uy = gradient(u)
+    uxx, uxy = gradient(ux)
+    uyy = gradient(uy)[1]
+    # div(rho ∇u) = rho : ∇∇u + div(rho) · ∇u
+    d11, d12, d22 = map(gradient, rho)
+    drift = (d11[0] + d12[1]) * ux + (d12[0] + d22[1]) * uy
+    f = -(rho[0] * uxx + 2 * rho[1] * uxy + rho[2] * uyy + drift)
     return sympy.S.Zero if _cancels(f) else f
 
 
@@ -56,7 +67,8 @@ def _cancels(f: sympy.Expr) -> bool:
     This costs one pass over f, where expanding it can cost without bound.
     """
     generator = random.Random(0)
-    a, b = generator.randrange(PRIME), generator.randrange(PRIME)
+    a = generator.randrange(PRIME)
+    b = generator.randrange(PRIME)
     known = {X: a * a - b * b, Y: 2 * a * b, R: a * a + b * b}  # so that x² + y² = r²
 
     @cache

@@ -4,6 +4,7 @@ Powers with fractional exponents, exp and the kinked functions are classes of ou
 differentiates them, but does not try to simplify them, which can take without bound.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -51,7 +52,7 @@ class Larger(sympy.Function):
 
 
 NUMERIC: dict[Any, Callable[..., Any]] = {
-    Power: lambda base, exponent: base**exponent,
+    Power: operator.pow,
     Exp: np.exp,
     Sign: np.sign,
     Modulus: np.abs,

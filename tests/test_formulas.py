@@ -1,0 +1,78 @@
+"""Interval arithmetic and calculus on formulas."""
+
+import numpy as np
+import pytest
+import sympy
+
+import msdg
+from msdg.problem.fields import Frame
+from msdg.problem.formula import calculus
+from msdg.problem.formula.parser import Scope
+
+FRAME = Frame(Scope(), (sympy.S.Zero, sympy.S.Zero), centred=True)
+FORMULAS = [
+    *(f"{name}(3*x - y)" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "abs")),
+    *(f"{name}(x*y)" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "log")),
+    *(f"(x - y)^{p}" for p in (2, 3, -1, -2, 0.5, -1.5, 65, 66, -65, "y")),
+    "atan2(y, x)",
+    "atan2(x, y) + theta",
+    "r*cos(5*theta)",
+    "theta",
+    "heaviside(x - y)/x + min(x, y^2)",
+    "max(x, 0)^1.5*sign(y)",
+]
+
+
+@pytest.mark.parametrize("text", FORMULAS)
+def test_enclosures_hold_the_values_and_close_in_on_them(text):
+    field = FRAME.field("f", text)
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(-2, 2, (2, 400))
+    size = 10 ** rng.uniform(-2, 0.5, 400)
+    low, high, _ = field.enclose(x, x + size, y, y + size)
+    values = field.unchecked(x + size * rng.random((50, 400)), y + size * rng.random((50, 400)))
+    rounding = 1e-13 * np.abs(values)
+    assert not ((values < low - rounding) | (values > high + rounding)).any()
+
+    low, high, _ = field.enclose(x, x + 1e-12, y, y + 1e-12)
+    values = field.unchecked(x, y)
+    defined = np.isfinite(values)
+    assert defined.sum() > 50
+    assert np.allclose([low[defined], high[defined]], values[defined], rtol=1e-6)
+
+
+@pytest.mark.parametrize("text", ["heaviside(x - 1)", "abs(x - 1)", "min(x, 1)", "max(x, 1)"])
+def test_a_switch_is_reported_only_inside_a_box(text):
+    left = np.array([0, 0.5, 1])
+    assert FRAME.field("f", text).enclose(left, left + 1, left, left).switches.tolist() == [0, 1, 0]
+
+
+def test_a_python_function_has_no_bounds():
+    field = FRAME.field("f", lambda x, y: x)
+    assert field.formula is None
+    assert field.enclose(*np.zeros((4, 1))).high == np.inf
+
+
+def test_the_derived_source_has_the_gradient_of_rho():
+    u, *rho = (FRAME.expression("f", text) for text in ("x^2*y", "1 + x", "x*y", "2 + y^2"))
+    x, y = sympy.symbols("x y")
+    zx = rho[0] * u.diff(x) + rho[1] * u.diff(y)
+    zy = rho[1] * u.diff(x) + rho[2] * u.diff(y)
+    assert sympy.expand(calculus.source(u, tuple(rho)) + zx.diff(x) + zy.diff(y)) == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "max(x, 0)^1.5",
+        "heaviside(x)*x^1.5",
+        "(-min(-x, 0))^1.5",
+        "((x + abs(x))/2)^1.5",
+        "sqrt(max(0, x))^3",
+        "max(x, 0)*sqrt(x)",
+    ],
+)
+def test_one_sided_powers_are_zero_on_the_other_side(text):
+    part = msdg.Subdomain(*msdg.rectangle(-1, 1, -1, 1, 4, 4), exact=text)
+    source = msdg.build({"a": part}).materials[0].source
+    assert source(np.array([-0.5, 0.25]), np.zeros(2))[0] == pytest.approx([0, -1.5])
