@@ -4,13 +4,13 @@ import argparse
 import os
 import shutil
 import signal
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from msdg import __version__
-from msdg.console import FAILED, INTERRUPTED, collected_notes, guarded
+from msdg.console import FAILED, INTERRUPTED, collected_notes, fail, guarded, say
 from msdg.errors import InputError, about
+from msdg.progress import Bar
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -50,23 +50,34 @@ def _parser() -> argparse.ArgumentParser:
 def _solve(options: argparse.Namespace) -> int:
     """Solve a problem, and write history.csv, summary.json and solution.vtu."""
     _check_folder(options.out)
-    from msdg.adapt.results import progress, reason, run
+    from msdg.adapt.loop import Level
+    from msdg.adapt.results import progress, reason, run, share_done
     from msdg.problem.file import load
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with collected_notes() as notes:
+    with collected_notes() as notes, Bar("reading the problem") as bar:
+
+        def each(level: Level) -> None:
+            say(progress(level))
+            share = share_done(level)
+            next_level = int(level.record["level"] or 0) + 1
+            bar.update(share, f"solving level {next_level}" if share < 1 else "writing the results")
+
         problem = load(options.problem)
+        bar.update(0, f"solving level 0, {len(problem.mesh):,} cells")
         with about(options.problem):
-            stop = run(problem, options.out, notes, lambda level: _say(progress(level)))
-    if stop:
-        print(f"msdg: incomplete, with the finished levels kept: {reason(stop)}", file=sys.stderr)
-    return (
-        INTERRUPTED
-        if isinstance(stop, KeyboardInterrupt)
-        else FAILED
-        if isinstance(stop, MemoryError)
-        else 0
-    )
+            stop = run(problem, options.out, notes, each)
+    if stop is None:
+        return 0
+    status = _status(stop)
+    return fail(status, f"incomplete, with the finished levels kept: {reason(stop)}")
+
+
+def _status(stop: BaseException) -> int:
+    """The exit status of a run that ended early. The limits of refinement are no failure."""
+    if isinstance(stop, KeyboardInterrupt):
+        return INTERRUPTED
+    return FAILED if isinstance(stop, MemoryError) else 0
 
 
 def _check(options: argparse.Namespace) -> int:
@@ -79,7 +90,7 @@ def _check(options: argparse.Namespace) -> int:
             raise InputError(f"--plot: {options.plot} must end in .png, .pdf or .svg")
         _check_folder(options.plot.parent)
     problem = load(options.problem)
-    _say(describe(problem))
+    say(describe(problem))
     if options.plot:
         from msdg.plots.outline import outline_figure
         from msdg.plots.style import save
@@ -93,7 +104,7 @@ def _plot(options: argparse.Namespace) -> int:
     from msdg.plots.folder import plot_folder
 
     for path in plot_folder(options.folder):
-        _say(str(path))
+        say(str(path))
     return 0
 
 
@@ -114,7 +125,7 @@ def _examples(options: argparse.Namespace) -> int:
     for file, copy in copies.items():
         if not copy.exists():
             shutil.copyfile(file, copy)
-        _say(str(copy))
+        say(str(copy))
     return 0
 
 
@@ -124,10 +135,3 @@ def _check_folder(folder: Path) -> None:
         raise InputError(
             f"cannot write to {folder}: {existing} is not a writable folder; choose another"
         )
-
-
-def _say(line: str) -> None:
-    try:
-        print(line, flush=True)
-    except BrokenPipeError:  # a closed reader, such as head, must not cost the results
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,6 +3,8 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
+from threading import Timer
 
 import meshio
 import numpy as np
@@ -10,12 +12,37 @@ import pandas as pd
 import pytest
 from helpers import DATA, HALVES, PROBLEMS, QUADRANTS
 
+from msdg.adapt.folder import RESULTS
+
 MSDG = [sys.executable, "-m", "msdg"]
-ENDLESS = HALVES + "source: 1\nrefine: {theta: 0.01, until: {levels: 100000}}"
+ENDLESS = HALVES + "source: 1\nrefine: {theta: 0.01, until: {cells: 100000}}"
+LIMIT = 120
 
 
 def run(folder, *arguments):
-    return subprocess.run([*MSDG, *arguments], cwd=folder, capture_output=True, text=True)
+    command = [*MSDG, *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=LIMIT)
+
+
+@contextmanager
+def endless_solve(folder):
+    """A solve that has finished three levels, and that is killed after the block or in time."""
+    (folder / "endless.yaml").write_text(ENDLESS)
+    with subprocess.Popen(
+        [*MSDG, "solve", "endless.yaml", "--out", "out"],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        # A shell starts background jobs with SIGINT ignored, and children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        watchdog = Timer(LIMIT, process.kill)
+        watchdog.start()
+        try:
+            assert all(process.stdout.readline() for _ in range(3))
+            yield process
+        finally:
+            watchdog.cancel()
+            process.kill()
 
 
 def solve(folder, text):
@@ -66,13 +93,9 @@ def test_a_refusal_leaves_earlier_results_alone(tmp_path):
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_keeps_its_levels(tmp_path, sent):
-    (tmp_path / "p.yaml").write_text(ENDLESS)
-    command = [*MSDG, "solve", "p.yaml", "--out", "out"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
-        for _ in range(3):
-            process.stdout.readline()
+    with endless_solve(tmp_path) as process:
         process.send_signal(sent)
-        process.communicate()
+        process.communicate(timeout=LIMIT)
     if sent == signal.SIGKILL:
         assert len(pd.read_csv(tmp_path / "out/history.incomplete.csv")) >= 3
         assert not (tmp_path / "out/history.csv").exists()
@@ -84,6 +107,15 @@ def test_an_interrupted_run_keeps_its_levels(tmp_path, sent):
             "interrupted",
         )
         assert len(pd.read_csv(tmp_path / "out/history.csv")) == summary["levels"] >= 3
+
+
+def test_a_folder_takes_one_solve_at_a_time(tmp_path):
+    with endless_solve(tmp_path):
+        second = solve(tmp_path, HALVES + "source: 1")
+        assert (second.returncode, "another msdg is writing" in second.stderr) == (2, True)
+        assert not (tmp_path / "out/history.csv").exists()
+    assert solve(tmp_path, HALVES + "source: 1").returncode == 0  # a killed solve blocks nothing
+    assert set(contents(tmp_path / "out")) == set(RESULTS)
 
 
 def test_a_run_out_of_resolution_keeps_its_levels(tmp_path):
@@ -133,7 +165,9 @@ def test_examples_are_copied_but_never_over_a_change(tmp_path):
 def test_start_up_imports(tmp_path, arguments, unwanted):
     (tmp_path / "p.yaml").write_text(HALVES)
     command = [sys.executable, "-X", "importtime", "-m", "msdg", *arguments]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True, timeout=LIMIT
+    )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "msdg.cli" in imported
     assert not imported & unwanted

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,21 @@ import meshio
 import numpy as np
 
 from msdg import __version__
+from msdg.adapt.folder import PARTIAL, replace_results, reserved
 from msdg.adapt.loop import Level, levels
+from msdg.arrays import Floats
 from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, ResolutionError
 from msdg.files import replacing, write_text
 from msdg.problem.model import Problem
 from msdg.sdg.balance import flux_balance
+from msdg.sdg.solution import Solution
 from msdg.spreadsheets import csv_text
 
 FORMAT = 1
-"""The version of the result files, as `summary.json` records it."""
-PARTIAL = "history.incomplete.csv"
+"""The version of the result files. Added columns, keys and arrays do not raise it."""
+COMPRESSED_BELOW = 50_000
+"""Compressing a larger mesh would take as long as solving on it."""
 
 
 def run(
@@ -30,38 +34,73 @@ def run(
     each: Callable[[Level], None] = lambda level: None,
     solution: bool = True,
 ) -> BaseException | None:
-    """Solve every level and write the results. Returns what stopped the run early, if anything.
+    """Solve every level and write the results.
 
     Earlier results stay until the new ones are ready. Meanwhile the finished levels are in
     `history.incomplete.csv`, so that even a killed process leaves them.
+
+    Parameters
+    ----------
+    problem
+        What to solve.
+    folder
+        Where the results go. No other run may be writing there.
+    notes
+        The warnings to record, read once the last level is done.
+    each
+        Called with every level as soon as it is done.
+    solution
+        Whether to write `solution.vtu`.
+
+    Returns
+    -------
+    What stopped the run early, if anything.
     """
     records: list[Mapping[str, Any]] = []
     timings: list[Mapping[str, Any]] = []
-    last, stop, existed = None, None, folder.exists()
-    try:
-        for level in levels(problem):
-            last, records, timings = level, [*records, level.record], [*timings, level.timings]
-            write_text(folder / PARTIAL, csv_text(records))
-            each(level)
-    except (ResolutionError, MemoryError, KeyboardInterrupt) as error:
-        if last is None:
+    last = None
+    stop = None
+    with reserved(folder):
+        unfinished = folder / PARTIAL
+        killed_run = unfinished.read_bytes() if unfinished.is_file() else None
+        try:
+            for level in levels(problem):
+                # One statement, so that an interrupt leaves the three in step.
+                last, records, timings = level, [*records, level.record], [*timings, level.timings]
+                write_text(unfinished, csv_text(records))
+                each(level)
+        except (ResolutionError, MemoryError, KeyboardInterrupt) as error:
+            if last is None:
+                raise
+            stop = error.with_traceback(None)
+        except InputError:
+            unfinished.unlink(missing_ok=True)
+            if killed_run is not None:
+                unfinished.write_bytes(killed_run)
             raise
-        stop = error.with_traceback(None)
-    except InputError:
-        if last is not None:
-            (folder / PARTIAL).unlink()
-            with suppress(OSError):
-                if not existed:
-                    folder.rmdir()
-        raise
 
-    assert last is not None
-    summary = {
+        assert last is not None
+        summary = _summary(last, stop, notes)
+        texts = {
+            "history.csv": csv_text(records),
+            "timings.csv": csv_text(timings),
+            "summary.json": json.dumps(summary, indent=2, ensure_ascii=False) + "\n",
+        }
+        writers = {name: partial(write_text, text=text) for name, text in texts.items()}
+        if solution:
+            writers["solution.vtu"] = partial(write_solution, last)
+        replace_results(folder, writers)
+    return stop
+
+
+def _summary(last: Level, stop: BaseException | None, notes: Sequence[str]) -> dict[str, Any]:
+    problem = last.solution.problem
+    return {
         "format": FORMAT,
         "msdg": __version__,
         "complete": stop is None,
         "stopped": stop and reason(stop),
-        "levels": len(records),
+        "levels": int(last.record["level"] or 0) + 1,
         "cells": len(last.solution.mesh),
         "degree": problem.degree,
         "subdomains": problem.mesh.names,
@@ -69,13 +108,6 @@ def run(
         **flux_balance(last.solution),
         "notes": list(notes),
     }
-    if solution:
-        write_solution(last, folder / "solution.vtu")
-    write_text(folder / "timings.csv", csv_text(timings))
-    write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
-    write_text(folder / "history.csv", csv_text(records))
-    (folder / PARTIAL).unlink(missing_ok=True)
-    return stop
 
 
 def reason(stop: BaseException) -> str:
@@ -88,28 +120,59 @@ def reason(stop: BaseException) -> str:
 def progress(level: Level) -> str:
     """One line about a level."""
     record = level.record
-    names = [*ESTIMATORS, *(estimator.error for estimator in ESTIMATORS.values())]
+    names = dict.fromkeys([*ESTIMATORS, *(estimator.error for estimator in ESTIMATORS.values())])
     values = [(name, record[name]) for name in names]
     shown = "  ".join(f"{name} {value:.3e}" for name, value in values if value is not None)
     return f"level {record['level']:>2}  cells {record['cells']:>9,}  {shown}"
 
 
+def share_done(level: Level) -> float:
+    """A guess at the share of a run's work that is done after a level, for a progress bar."""
+    problem = level.solution.problem
+    plan = problem.refine
+    shares = [0.0]
+    if final_cells := plan.final_cells(len(problem.mesh)):
+        shares.append(len(level.solution.mesh) / final_cells)
+    if plan.levels and plan.by != "uniform":
+        shares.append((int(level.record["level"] or 0) + 1) / plan.levels)
+    if plan.estimator and (estimate := level.record[plan.driver(problem.degree)]):
+        # The work grows like the cells, and the estimate falls like cells^(-degree / 2).
+        shares.append(min(plan.estimator / estimate, 1) ** (2 / max(problem.degree, 1)))
+    return min(max(shares), 1)
+
+
 def write_solution(level: Level, path: Path) -> None:
     """Write a level for ParaView. Each cell has its own three points, so that jumps show."""
-    solution, mesh = level.solution, level.solution.mesh
-    points, z = np.zeros((2, 3 * len(mesh), 3))
-    points[:, :2] = mesh.points[mesh.cells.ravel()]
-    z[:, :2] = solution.at_corners(solution.flux).T.reshape(-1, 2)
+    solution = level.solution
+    mesh = solution.mesh
+    u = solution.at_corners(solution.potential).T.ravel()
+    z = solution.at_corners(solution.flux).T.reshape(-1, 2)
     file = meshio.Mesh(
-        points,
-        [("triangle", np.arange(len(points), dtype=np.int32).reshape(-1, 3))],
-        point_data={"u_h": solution.at_corners(solution.potential).T.ravel(), "z_h": z},
+        _in_space(mesh.points[mesh.cells.ravel()]),
+        [("triangle", np.arange(3 * len(mesh), dtype=np.int32).reshape(-1, 3))],
+        point_data={"u_h": u, "z_h": _in_space(z)},
         cell_data={
             "subdomain": [mesh.subdomain],
             **{name: [getattr(level.indicators, name)] for name in ESTIMATORS},
             "sides": [mesh.side_kinds()],
+            "rho": [_rho(solution)],
         },
     )
     with replacing(path) as scratch:
-        # Compressing a large mesh would take as long as solving on it.
-        meshio.vtu.write(scratch, file, compression="zlib" if len(mesh) < 50_000 else None)
+        meshio.vtu.write(
+            scratch, file, compression="zlib" if len(mesh) < COMPRESSED_BELOW else None
+        )
+
+
+def _in_space(vectors: Floats) -> Floats:
+    """Plane vectors with a third component of zero, as VTK wants them."""
+    return np.pad(vectors, ((0, 0), (0, 1)))
+
+
+def _rho(solution: Solution) -> Floats:
+    """rho at the centroids: shape (cells,) if it is scalar, else xx, xy, yx, yy in (cells, 4)."""
+    mesh = solution.mesh
+    x, y = mesh.corners(slice(None)).mean(axis=1).T
+    rho = solution.problem.rho.at(mesh, np.arange(len(mesh)), x[None], y[None], 1)[:, :, 0]
+    scalar = not rho[0, 1].any() and np.array_equal(rho[0, 0], rho[1, 1])
+    return rho[0, 0] if scalar else rho.reshape(4, -1).T

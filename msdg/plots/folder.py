@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from msdg.adapt.folder import reserved, signed
 from msdg.adapt.history import read_history, singular_points
 from msdg.errors import InputError
+from msdg.files import replacing
 from msdg.plots.convergence import ESTIMATED_KINDS
 from msdg.plots.meshes import Picture, coloured
 from msdg.plots.results import CURVES_HEIGHT, Results
@@ -12,6 +14,13 @@ from msdg.plots.style import row, save
 
 def plot_folder(folder: Path) -> list[Path]:
     """Draw the results of `msdg solve` into their folder, and return the files."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} holds no results; give the --out folder of msdg solve")
+    with reserved(folder):
+        return _plot(folder)
+
+
+def _plot(folder: Path) -> list[Path]:
     level = next(
         (f for name in ("solution", "snapshot") if (f := folder / f"{name}.vtu").is_file()), None
     )
@@ -28,5 +37,7 @@ def plot_folder(folder: Path) -> list[Path]:
         "convergence": lambda: row(*map(results.curves, ESTIMATED_KINDS), height=CURVES_HEIGHT),
     }
     for name, draw in figures.items():
-        save(draw, folder / f"{name}.png", dpi=200)
+        with replacing(folder / f"{name}.png") as scratch:
+            save(draw, scratch, dpi=200)
+            scratch.write_bytes(signed(scratch.read_bytes()))
     return [folder / f"{name}.png" for name in figures]
