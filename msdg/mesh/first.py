@@ -35,7 +35,9 @@ class FirstMesh(NamedTuple):
     contacts: Contacts
 
 
-def first_mesh(geometry: Geometry, singular_points: Floats, origin: Floats) -> FirstMesh:
+def first_mesh(
+    geometry: Geometry, singular_points: Floats, origin: Floats, zone: Ints | None = None
+) -> FirstMesh:
     """Build the mesh, centred on `origin`; `singular_points` has shape (points, 2)."""
     cells = _oriented(geometry.points, geometry.cells)
     label, membership = _label_sides(geometry, cells)
@@ -144,6 +146,8 @@ def _separate(
         twin=twin,
         rim=rim,
         root=np.arange(len(rim)),
+        circles=np.empty((0, 3)),
+        arc=np.full(len(rim), -1),
         traces=Traces(none, np.empty((0, 2, 2))),
         singular=none[:, 0],
         parents=none,

@@ -23,6 +23,10 @@ class Geometry:
     names: tuple[str, ...]
     groups: Mapping[str, Ints] = field(default_factory=dict)
     """Named sets of lines, each of shape (lines, 2)."""
+    node_groups: frozenset[str] = frozenset()
+    """The groups made from node sets, which hold every edge with both ends in the set."""
+    cell_data: Mapping[str, Floats] = field(default_factory=dict)
+    """Named arrays with a row per cell; NaN where a cell has no value."""
 
 
 def join(parts: Sequence[Geometry]) -> Geometry:
@@ -39,7 +43,24 @@ def join(parts: Sequence[Geometry]) -> Geometry:
         np.hstack([part.subdomain + offset for part, offset in zip(parts, names, strict=False)]),
         tuple(name for part in parts for name in part.names),
         {name: np.vstack(lines) for name, lines in groups.items()},
+        frozenset(name for part in parts for name in part.node_groups),
+        _joined_data(parts),
     )
+
+
+def _joined_data(parts: Sequence[Geometry]) -> dict[str, Floats]:
+    """The cell data of all parts. An array whose shape differs between parts is left out."""
+    shapes: dict[str, set[tuple[int, ...]]] = {}
+    for part in parts:
+        for name, values in part.cell_data.items():
+            shapes.setdefault(name, set()).add(values.shape[1:])
+    return {
+        name: np.concatenate(
+            [part.cell_data.get(name, np.full((len(part.cells), *shape), np.nan)) for part in parts]
+        )
+        for name, (shape, *others) in shapes.items()
+        if not others
+    }
 
 
 def rectangle(

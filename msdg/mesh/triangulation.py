@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from msdg.arrays import Flags, Floats, Ints, chunks, cross, length, place
 from msdg.errors import InputError, ResolutionError
+from msdg.mesh.arcs import along_arcs, curvatures, sagitta
 from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.redgreen import red_green
 from msdg.mesh.topology import find_sides, find_twins, number_edges, side_ends
@@ -46,6 +47,10 @@ class Mesh:
     """The side that each rim edge is, shape (rim,)."""
     root: Ints
     """The rim edge of the first mesh that each rim edge is part of, shape (rim,)."""
+    circles: Floats
+    """Local x and y of the centre, and the radius, of each declared circle; shape (circles, 3)."""
+    arc: Ints
+    """The circle that each rim edge follows, or -1 if it is straight; shape (rim,)."""
     traces: Traces
     singular: Ints
     """The vertices at singular points."""
@@ -104,6 +109,24 @@ class Mesh:
         along = self.rim_points[:, 1] - self.rim_points[:, 0]
         return along[:, ::-1] * [1, -1] / self.rim_length[:, None]
 
+    @property
+    def curved(self) -> bool:
+        """Whether any rim edge follows a circle, so that the cells only approximate the domain."""
+        return bool((self.arc >= 0).any())
+
+    @cached_property
+    def rim_curvature(self) -> Floats:
+        """1 / radius where a rim edge's arc bulges outward, minus that inward, and else 0."""
+        bent = self.arc >= 0
+        curvature = np.zeros(len(self.rim))
+        curvature[bent] = curvatures(self.rim_points[bent], self.circles[self.arc[bent]])
+        return curvature
+
+    @cached_property
+    def rim_sagitta(self) -> Floats:
+        """How far the middle of each rim edge's arc lies outside the edge."""
+        return sagitta(self.rim_length, self.rim_curvature)
+
     @cached_property
     def rim_subdomain(self) -> Ints:
         """Subdomain of each rim edge."""
@@ -142,6 +165,22 @@ class Mesh:
         points = barycentric @ self.rim_points[edges]
         points = np.where(points == 0, np.copysign(0, -self.rim_normal[edges, None]), points)
         return points[..., 0], points[..., 1]
+
+    def on_arcs(self, edges: Ints, barycentric: Floats) -> tuple[Floats, Floats, Floats]:
+        """As `on_rim`, but on the arc of an edge that follows a circle.
+
+        Returns x and y, shape (edges, q), and the outward unit normal there, shape (edges, q, 2).
+        """
+        x, y = self.on_rim(edges, barycentric)
+        normal = np.repeat(self.rim_normal[edges, None], len(barycentric), axis=1)
+        bent = self.arc[edges] >= 0
+        curvature = self.rim_curvature[edges[bent]]
+        points = along_arcs(self.rim_points[edges[bent]], curvature, barycentric[None, :, 1])
+        x[bent] = points[..., 0]
+        y[bent] = points[..., 1]
+        centres = self.circles[self.arc[edges[bent]], None, :2]
+        normal[bent] = (points - centres) * curvature[:, None, None]
+        return x, y, normal
 
     def where(self, rim_edge: int) -> str:
         """A rim edge as it appears in messages."""
@@ -186,6 +225,7 @@ class Mesh:
             twin=twin,
             rim=find_sides(new.cells, np.flatnonzero(twin < 0), ends),
             root=np.repeat(self.root, 1 + halved),
+            arc=np.repeat(self.arc, 1 + halved),
             traces=self.traces.refined(halved),
             parents=parents,
             lineage=(*self.lineage, fingerprint(parents)),

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from msdg.arrays import Ints
 from msdg.errors import InputError, about
 from msdg.limits import check_cells
 from msdg.mesh.geometry import Geometry, join, rectangle
@@ -99,18 +98,25 @@ class ProblemFile:
             return [self.scope.number(text) for text in texts]
 
     def _own_mesh(self, name: str, keys: SubdomainKeys) -> Geometry:
-        groups: dict[str, Ints] = {}
         with about(f"subdomains.{name}"):
             if keys.mesh:
                 from msdg.mesh.files.reading import read_mesh  # meshio is slow to import
 
                 with about(f"mesh: {keys.mesh}"):
-                    points, cells, _, _, groups = read_mesh(named_path(self.path, keys.mesh))
-            else:
-                assert keys.cells is not None
-                x0, x1, y0, y1 = map(float, self._numbers("rectangle", keys.rectangle))
-                points, cells = rectangle(x0, x1, y0, y1, *keys.cells)
-        return Geometry(points, cells, np.zeros(len(cells), np.int64), (name,), groups)
+                    file = read_mesh(named_path(self.path, keys.mesh))
+                return Geometry(
+                    file.points,
+                    file.cells,
+                    np.zeros(len(file.cells), np.int64),
+                    (name,),
+                    file.groups,
+                    file.node_groups,
+                    file.cell_data,
+                )
+            assert keys.cells is not None
+            x0, x1, y0, y1 = map(float, self._numbers("rectangle", keys.rectangle))
+            points, cells = rectangle(x0, x1, y0, y1, *keys.cells)
+        return Geometry(points, cells, np.zeros(len(cells), np.int64), (name,))
 
     def _regions(self, mesh: str) -> Domain:
         from msdg.mesh.files.reading import read_mesh

@@ -1,0 +1,45 @@
+"""Circular arcs, each given by its chord and its curvature.
+
+The curvature is 1 / radius if the arc bulges to the right of its chord, which for a rim edge is
+outward; minus that if it bulges to the left; and zero for a straight edge. No formula here refers
+to the centre, so all stay accurate on chords that are far shorter than the radius.
+"""
+
+import numpy as np
+
+from msdg.arrays import Floats, cross, length
+
+
+def right_of(vectors: Floats) -> Floats:
+    """Plane vectors, shape (..., 2), turned clockwise by a right angle."""
+    return vectors[..., ::-1] * [1, -1]
+
+
+def curvatures(chords: Floats, circles: Floats) -> Floats:
+    """The curvature of chords (n, 2, 2) that follow circles (n, 3) the shorter way round."""
+    along = chords[:, 1] - chords[:, 0]
+    return np.sign(cross(along, circles[:, :2] - chords[:, 0])) / circles[:, 2]
+
+
+def half_angle(size: Floats, curvature: Floats) -> Floats:
+    """The angle between an arc and its chord of some length, with the sign of the curvature."""
+    return np.arcsin(np.clip(size * curvature / 2, -1, 1))
+
+
+def sagitta(size: Floats, curvature: Floats) -> Floats:
+    """How far the middle of an arc lies to the right of its chord."""
+    return size / 2 * np.tan(half_angle(size, curvature) / 2)
+
+
+def along_arcs(chords: Floats, curvature: Floats, fractions: Floats) -> Floats:
+    """The points (n, q, 2) at some fractions (n, q) of the arcs over chords (n, 2, 2)."""
+    start = chords[:, :1]
+    along = chords[:, 1:] - start
+    t = fractions[..., None]
+    if not curvature.any():
+        return start + t * along
+    phi = half_angle(length(along), curvature[:, None])[..., None]
+    # The chord to the point is sin(t phi) / sin(phi) of the whole one, turned by (1 - t) phi.
+    share = t * np.sinc(t * phi / np.pi) / np.sinc(phi / np.pi)
+    turn = (1 - t) * phi
+    return start + share * (np.cos(turn) * along + np.sin(turn) * right_of(along))
