@@ -41,6 +41,11 @@ def squares(a: Floats) -> Floats:
     return np.einsum("...in,...in->...n", a, a)
 
 
+def largest(a: Floats) -> float:
+    """The maximum norm, without a copy of the array."""
+    return float(max(a.max(), -a.min()))
+
+
 def place(point: Floats) -> str:
     """A point as it appears in messages."""
     return f"({point[0]:.9g}, {point[1]:.9g})"

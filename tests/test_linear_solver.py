@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from helpers import example, history
+from helpers import example, history, quadrants
 from scipy.spatial import Delaunay
 
 import msdg
 from msdg import threads
-from msdg.sdg.solvers import linear
+from msdg.sdg.solution import solve_with_duals
+from msdg.sdg.solvers import iterative, linear
 
 
 def island(degree, contrast=1e6, **options):
@@ -26,15 +29,15 @@ def island(degree, contrast=1e6, **options):
 
 
 def assert_same_as_direct(problem, mesh, most, tolerance=1e-5):
-    iterative, direct = (msdg.solve(problem, mesh, solver=name) for name in ("cg", "direct"))
-    assert iterative.solver == "cg"
-    assert iterative.iterations <= most
-    assert iterative.flux_energy == pytest.approx(direct.flux_energy, rel=1e-7)
-    assert iterative.integral_u == pytest.approx(direct.integral_u, rel=1e-7)
-    errors = [np.array(msdg.error_norms(s), float) for s in (iterative, direct)]
+    by_cg, direct = (msdg.solve(problem, mesh, solver=name) for name in ("cg", "direct"))
+    assert by_cg.solver == "cg"
+    assert by_cg.iterations <= most
+    assert by_cg.flux_energy == pytest.approx(direct.flux_energy, rel=1e-7)
+    assert by_cg.integral_u == pytest.approx(direct.integral_u, rel=1e-7)
+    errors = [np.array(msdg.error_norms(s), float) for s in (by_cg, direct)]
     assert errors[0] == pytest.approx(errors[1], rel=1e-6, nan_ok=True)
     for name in ("eta1", "eta2"):
-        ours, exact = (getattr(msdg.estimate(s), name) for s in (iterative, direct))
+        ours, exact = (getattr(msdg.estimate(s), name) for s in (by_cg, direct))
         # eta1 has no weight 1 / rho, so under either solver it shows the rounding of rho ∇u.
         rounding = 1e-14 * problem.rho.range(problem.mesh, slice(None)).max() * (name == "eta1")
         assert ours == pytest.approx(exact, rel=tolerance, abs=tolerance * exact.mean() + rounding)
@@ -83,7 +86,7 @@ def test_the_previous_level_saves_iterations():
 
 def test_without_convergence_the_direct_solver_takes_over_and_says_so(monkeypatch, caplog):
     problem = island(1)
-    monkeypatch.setattr(linear, "MAX_ITERATIONS", 3)
+    monkeypatch.setattr(iterative, "MAX_ITERATIONS", 3)
     solution = msdg.solve(problem, solver="cg")
     assert "did not converge" in caplog.text
     assert solution.flux_energy == msdg.solve(problem, solver="direct").flux_energy
@@ -132,3 +135,30 @@ def test_a_weak_robin_condition_keeps_its_flux(solver):
         msdg.build({"a": part}, boundary=[msdg.Robin(0, coefficient=1e-10)]), solver=solver
     )
     assert (solution.flux_energy, solution.integral_u) == pytest.approx((1 / 24, 2.5e9))
+
+
+def cooled(source, wall, air):
+    boundary = [msdg.Dirichlet(wall, where="x == 0"), msdg.Robin(air, coefficient="1 + y")]
+    return msdg.build(quadrants(rhos=(1, 5, 2, 9), source=source), boundary=boundary, degree=2)
+
+
+@pytest.mark.parametrize("solver", ["cg", "direct"])
+def test_duals_are_solved_as_if_alone(solver):
+    problems = [cooled(0, 0, 0), cooled("x*y", "1 + y", 3), cooled(1, -1, "x")]
+    mesh = problems[0].mesh.refine()
+    together = solve_with_duals(problems[0], mesh, problems[1:], solver=solver)
+    for problem, solution in zip(problems, together, strict=True):
+        alone = msdg.solve(problem, mesh)
+        assert solution.potential == pytest.approx(alone.potential, abs=1e-11)
+        assert solution.rim_flux == pytest.approx(alone.rim_flux, abs=1e-9)
+
+
+def test_the_solver_error_is_the_energy_of_what_the_solver_left(monkeypatch):
+    problem = replace(cooled("x*y", "1 + y", 3), degree=1)
+    mesh = problem.mesh.refine().refine()
+    exact = msdg.solve(problem, mesh, solver="direct")
+    monkeypatch.setattr(iterative, "TOLERANCES", (1e-5, 1e-5))
+    rough = msdg.solve(problem, mesh, solver="cg")
+    left = replace(rough, flux=rough.flux - exact.flux).flux_energy ** 0.5
+    assert exact.solver_error < 1e-11
+    assert rough.solver_error == pytest.approx(left, rel=0.3)

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Floats, Ints, chunks
+from msdg.arrays import Floats, chunks
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
+from msdg.sdg.mass import FluxMass
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
 from msdg.threads import each
@@ -31,74 +32,106 @@ class Fields(NamedTuple):
     """Moments of the conservative flux out of each edge's cells, summed; shape (edges, k + 1)."""
 
 
-def sum_over_sides(mesh: Mesh, values: Floats) -> Floats:
-    """Add up the sides of each edge: (3 cells, k + 1) to (edges, k + 1)."""
-    return np.stack([np.bincount(mesh.edge.ravel(), mode) for mode in values.T], axis=1)
+class CellEquations:
+    """The equations of all cells of a mesh. A `source` holds Πf, shape (3, size, cells)."""
+
+    def __init__(self, ref: ReferenceCell, mesh: Mesh, rho: Coefficient) -> None:
+        self.ref = ref
+        self.mesh = mesh
+        self.rho = rho
+        self._chunks = list(chunks(len(mesh), min(ref.solenoidal**2 // 3, 256)))
+
+    def condense(self, source: Floats) -> tuple[Floats, Floats]:
+        """Each side's rows of the edge system, and the loads of shape (edges, k + 1).
+
+        The rows have shape (3 cells + 1, k + 1, 3, k + 1). Their three blocks couple a side to
+        itself, the next side and the one after. The last entry is zero.
+        """
+        ref = self.ref
+        m = ref.modes
+        rows_of_sides = np.zeros((3 * len(self.mesh) + 1, m, 3, m))
+        by_cell = rows_of_sides[:-1].reshape(len(self.mesh), -1)
+        loads = np.empty((len(self.mesh), 3 * m))
+        # The entries of a cell's matrix, with each row turned to start at its own side's block.
+        row, offset = np.indices((3 * m, 3 * m)).reshape(2, -1)
+        column = (row // m * m + offset) % (3 * m)
+
+        def work(rows: slice) -> None:
+            chunk = _Chunk(self, source, rows)
+            # S = differencesᵀ K differences, where K is the σ block of the inverse mass.
+            K = _on_binary_grid(chunk.mass.inverse[ref.unseen :, ref.unseen :])
+            S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
+            entries = S[row, column].take(chunk.mass.kind, axis=1)
+            by_cell[rows] = (entries * chunk.sign[row] * chunk.sign[column]).T
+            loads[rows] = -chunk.outflow(chunk.solenoidal_flux(0.0)).T
+
+        each(work, self._chunks)
+        return rows_of_sides, self._sum_over_sides(loads)
+
+    def recover(self, source: Floats, edge_values: Floats) -> Fields:
+        """u_h and z_h from edge coefficients of shape (edges, k + 1)."""
+        ref = self.ref
+        mesh = self.mesh
+        u = np.empty((3, ref.size, len(mesh)))
+        z = np.empty((2, 3, ref.size, len(mesh)))
+        outflow = np.empty((len(mesh), 3 * ref.modes))
+
+        def work(rows: slice) -> None:
+            chunk = _Chunk(self, source, rows)
+            along_edges = edge_values.take(mesh.edge[rows], axis=0).reshape(-1, 3 * ref.modes)
+            w = chunk.sign * along_edges.T
+            flux = chunk.solenoidal_flux(ref.differences @ w)
+            outflow[rows] = chunk.outflow(flux).T
+
+            # The last rows of M y are the interior coefficients of u.
+            y = np.vstack([flux, chunk.phi])
+            interior = chunk.mass.times(slice(ref.solenoidal, None), slice(None), y)
+            potential = ref.edge_basis @ w + ref.interior_basis @ interior
+            u[..., rows] = potential.reshape(3, ref.size, -1)
+
+            # z = J ẑ / det J
+            piola = chunk.shapes.jacobian / (2 * chunk.shapes.area)
+            z[..., rows] = times(piola, (ref.flux_basis @ y).reshape(2, 3, ref.size, -1))
+
+        each(work, self._chunks)
+        return Fields(u, z, self._sum_over_sides(outflow))
+
+    def _sum_over_sides(self, values: Floats) -> Floats:
+        """Add up the sides of each edge: (cells, 3 (k + 1)) to (edges, k + 1)."""
+        modes = values.reshape(-1, self.ref.modes).T
+        return np.stack([np.bincount(self.mesh.edge.ravel(), mode) for mode in modes], axis=1)
 
 
 class _Chunk:
-    """What condensation and recovery both need for some cells."""
+    """What condensation and recovery both need for some cells, which are the last axis."""
 
-    def __init__(
-        self, ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats, rows: slice
-    ) -> None:
-        self.ref, self.shapes = ref, Shapes(mesh, rows)
+    def __init__(self, equations: CellEquations, source: Floats, rows: slice) -> None:
+        ref = self.ref = equations.ref
+        mesh = equations.mesh
+        self.shapes = Shapes(mesh, rows)
+        self.mass = FluxMass(ref, self.shapes, equations.rho.power(mesh, rows, -1))
+
         sides = np.arange(3 * rows.start, 3 * rows.stop).reshape(-1, 3)
-        owns = (mesh.owner[mesh.edge[rows]] == sides).T
-        self.sign = np.where(owns[:, None], 1, ref.parity[:, None]).reshape(3 * ref.modes, -1)
+        runs_with_edge = (mesh.owner[mesh.edge[rows]] == sides).T
+        sign = np.where(runs_with_edge[:, None], 1, ref.parity[:, None])
+        self.sign = sign.reshape(3 * ref.modes, -1)
         """Turns coefficients along edges into coefficients along sides, and back."""
 
-        J = self.shapes.jacobian
-        G = np.einsum("kin,kjn->ijn", J, times(rho.power(mesh, rows, -1), J))
-        self.metric = G.reshape(4, -1)[[0, 1, 3]] / (2 * self.shapes.area)
-        """Entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J."""
-        first, self.kind = _similar(self.metric, self.shapes.subdomain)
-        n = ref.solenoidal
-        self.inverse = _invert(np.tensordot(ref.mass[:, :n, :n], self.metric[:, first], (0, 0)))
-        """The inverse of the mass of the divergence-free fluxes, for each kind of cell."""
-
         moments = source[..., rows].reshape(3 * ref.size, -1) * (self.shapes.area / 3)
-        self.edge_load, self.phi = ref.edge_basis.T @ moments, ref.interior_basis.T @ moments
-
-    def mass_times(self, rows: slice, columns: slice, y: Floats) -> Floats:
-        """A block of M times y."""
-        return np.einsum("gin,gn->in", self.ref.mass[:, rows, columns] @ y, self.metric)
+        self.edge_load = ref.edge_basis.T @ moments
+        self.phi = ref.interior_basis.T @ moments
 
     def solenoidal_flux(self, differences: Floats | float) -> Floats:
-        """(unseen, σ) for given edge differences."""
+        """(unseen, σ) for given edge differences: the first rows of M y, solved for them."""
         n = self.ref.solenoidal
-        right = -self.mass_times(slice(n), slice(n, None), self.phi)
+        right = -self.mass.times(slice(n), slice(n, None), self.phi)
         right[self.ref.unseen :] += differences
-        return np.einsum("ijn,jn->in", self.inverse.take(self.kind, axis=2), right)
+        return self.mass.solve(right)
 
-    def edge_residual(self, flux: Floats) -> Floats:
+    def outflow(self, flux: Floats) -> Floats:
         """b(z, v) - (f, v) for each edge function v: the moments of the outward flux."""
-        return self.ref.differences.T @ flux[self.ref.unseen :] - self.edge_load
-
-
-def _similar(metric: Floats, subdomain: Ints) -> tuple[Ints, Ints]:
-    """Cells whose metrics agree to 1e-12 are of one kind: a cell of each, and all kinds."""
-    scale = np.sqrt(metric[0] * metric[2])
-    key = subdomain.astype(np.int64)
-    for part in (np.log(metric[0]), np.log(metric[2]), metric[1] / scale):
-        key = key * 0x5851F42D4C957F2D + np.rint(part * 2.0**40).astype(np.int64)  # a hash
-    _, first, kind = np.unique(key, return_index=True, return_inverse=True)
-    return first, kind
-
-
-def _invert(A: Floats) -> Floats:
-    """Invert positive definite matrices of shape (n, n, count), by bordering.
-
-    Each step works along the last axis, which is several times faster for small n than a LAPACK
-    call per matrix.
-    """
-    A[0, 0] = 1 / A[0, 0]
-    for j in range(1, len(A)):
-        v = np.einsum("ijn,jn->in", A[:j, :j], A[j, :j])
-        A[j, j] = 1 / (A[j, j] - np.einsum("in,in->n", A[j, :j], v))
-        A[j, :j] = A[:j, j] = v * -A[j, j]
-        A[:j, :j] -= v[:, None] * A[j, :j]
-    return A
+        sigma = flux[self.ref.unseen :]
+        return self.sign * (self.ref.differences.T @ sigma - self.edge_load)
 
 
 def _on_binary_grid(K: Floats) -> Floats:
@@ -107,59 +140,7 @@ def _on_binary_grid(K: Floats) -> Floats:
     Constants then stay exactly in the kernel. Otherwise similar cells all make the same rounding
     error, which acts as a reaction term of size eps times the number of cells times the contrast.
     """
-    unit = np.ldexp(1.0, np.frexp(np.einsum("iin->in", K).max(axis=0))[1] - 47)
+    largest = np.einsum("iin->in", K).max(axis=0)
+    _, exponent = np.frexp(largest)
+    unit = np.ldexp(1.0, exponent - 47)
     return np.rint(K / unit) * unit
-
-
-def _chunks(ref: ReferenceCell, mesh: Mesh) -> list[slice]:
-    return list(chunks(len(mesh), min(ref.solenoidal**2 // 3, 256)))
-
-
-def condense(
-    ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats
-) -> tuple[Floats, Floats]:
-    """Each side's rows of the edge system.
-
-    `source` holds the coefficients of Πf. Returns the
-    matrix rows, shape (3 cells + 1, k + 1, 3, k + 1), whose blocks couple a side to itself, the
-    next side and the one after, and whose last entry is zero; and the loads, (edges, k + 1).
-    """
-    m = ref.modes
-    rows_of_sides = np.zeros((3 * len(mesh) + 1, m, 3, m))
-    by_cell = rows_of_sides[:-1].reshape(len(mesh), -1)
-    loads = np.empty((len(mesh), 3 * m))
-    row = np.arange(3 * m).repeat(3 * m)
-    column = (np.tile(np.arange(3 * m), 3 * m) + row // m * m) % (3 * m)
-
-    def work(rows: slice) -> None:
-        chunk = _Chunk(ref, mesh, rho, source, rows)
-        K = _on_binary_grid(chunk.inverse[ref.unseen :, ref.unseen :])
-        S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
-        entries = S[row, column].take(chunk.kind, axis=1)
-        by_cell[rows] = (entries * chunk.sign[row] * chunk.sign[column]).T
-        loads[rows] = -(chunk.sign * chunk.edge_residual(chunk.solenoidal_flux(0.0))).T
-
-    each(work, _chunks(ref, mesh))
-    return rows_of_sides, sum_over_sides(mesh, loads.reshape(-1, m))
-
-
-def recover(
-    ref: ReferenceCell, mesh: Mesh, rho: Coefficient, source: Floats, edge_values: Floats
-) -> Fields:
-    """u_h and z_h from edge coefficients of shape (edges, k + 1)."""
-    u, z = np.empty((3, ref.size, len(mesh))), np.empty((2, 3, ref.size, len(mesh)))
-    moments = np.empty((len(mesh), 3 * ref.modes))
-
-    def work(rows: slice) -> None:
-        chunk = _Chunk(ref, mesh, rho, source, rows)
-        w = chunk.sign * edge_values.take(mesh.edge[rows], axis=0).reshape(-1, 3 * ref.modes).T
-        flux = chunk.solenoidal_flux(ref.differences @ w)
-        y = np.vstack([flux, chunk.phi])
-        interior = chunk.mass_times(slice(ref.solenoidal, None), slice(None), y)
-        u[..., rows] = (ref.edge_basis @ w + ref.interior_basis @ interior).reshape(3, ref.size, -1)
-        piola = chunk.shapes.jacobian / (2 * chunk.shapes.area)
-        z[..., rows] = times(piola, (ref.flux_basis @ y).reshape(2, 3, ref.size, -1))
-        moments[rows] = (chunk.sign * chunk.edge_residual(flux)).T
-
-    each(work, _chunks(ref, mesh))
-    return Fields(u, z, sum_over_sides(mesh, moments.reshape(-1, ref.modes)))

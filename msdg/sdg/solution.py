@@ -1,28 +1,32 @@
 """The discrete solution, and the solve that produces it."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import chain, repeat
 from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdg.arrays import Floats, chunks, squares
+from msdg.arrays import Floats, chunks, largest, squares
 from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
 from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
+from msdg.sdg.assembly import Unknowns
 from msdg.sdg.boundary import Patch, patches
-from msdg.sdg.local import recover
+from msdg.sdg.local import CellEquations
 from msdg.sdg.mortar import Mortar
 from msdg.sdg.polynomials import dubiner
 from msdg.sdg.projection import Projection, project
 from msdg.sdg.reference import ReferenceCell, reference_cell
 from msdg.sdg.shapes import PREVIOUS, Shapes, integral, times
-from msdg.sdg.solvers.linear import Solver, solve_system
-from msdg.sdg.system import EdgeSystem, from_vertices
+from msdg.sdg.solvers.diagnosis import rounding_advice
+from msdg.sdg.solvers.linear import LinearSolver, Solver
+from msdg.sdg.system import Data, EdgeSystem
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +54,8 @@ class Solution:
     """Unknowns of the condensed system."""
     solver: str
     iterations: int
+    solver_error: float
+    """The energy norm of the error that the linear solver left."""
 
     def __repr__(self) -> str:
         return f"<Solution of degree {self.problem.degree} on {len(self.mesh):,} cells>"
@@ -148,47 +154,113 @@ def solve(
     solver
         "direct", "cg", or "auto" for whichever is faster at this size.
     """
+    earlier = () if previous is None else (previous,)
+    return solve_with_duals(problem, mesh, (), previous=earlier, solver=solver)[0]
+
+
+def solve_with_duals(
+    problem: Problem,
+    mesh: Mesh | None,
+    duals: Sequence[Problem],
+    *,
+    previous: Sequence[Solution] | None = None,
+    solver: Solver = "auto",
+) -> list[Solution]:
+    """Solve a problem and some others with the same matrix, which is built and prepared once.
+
+    Parameters
+    ----------
+    problem, mesh, solver
+        As for `solve`.
+    duals
+        Problems that differ from `problem` only in their sources and boundary values.
+    previous
+        What this returned on the mesh that `mesh` was refined from, or the start of it.
+
+    Returns
+    -------
+    list
+        The solution of `problem`, and then that of each dual.
+    """
     expect(problem, Problem, "msdg.load or msdg.build")
     mesh = problem.mesh if mesh is None else mesh
+    _check_arguments(problem, mesh, previous or (), solver)
+    ref = reference_cell(problem.degree)
+    mortar = Mortar(problem, mesh)
+    solutions: list[Solution] = []
+    for posed, earlier in zip([problem, *duals], chain(previous or (), repeat(None)), strict=False):
+        samplers = [material.source for material in posed.materials]
+        source = project(mesh, samplers, problem.degree, weight=mesh.area**2)
+        boundary = tuple(patches(posed, mesh))
+        data = Data(mesh, ref.modes, source.coefficients[0], boundary)
+        if not solutions:
+            system = EdgeSystem(CellEquations(ref, mesh, problem.rho), mortar, boundary, data)
+            linear = LinearSolver(system, solver)
+            load = system.load
+        else:
+            load = system.evaluate(data, np.zeros(len(system.unknowns))).residual
+        solved = linear.solve(data, load, partial(_guess, earlier, system.unknowns, data.offset))
+
+        u, z, outflow = solved.fields
+        u[:, 0] += data.offset
+        rim_flux = outflow[mesh.edge.ravel()[mesh.rim]] / mesh.rim_length[:, None]
+        solution = Solution(
+            problem=posed,
+            mesh=mesh,
+            potential=u,
+            flux=z,
+            rim_flux=rim_flux,
+            source=source,
+            mortar=mortar,
+            boundary=boundary,
+            dofs=len(load),
+            solver=solved.solver,
+            iterations=solved.iterations,
+            solver_error=solved.error,
+        )
+        solutions.append(solution)
+    _warn_of_imbalance(solutions[0])
+    return solutions
+
+
+def _check_arguments(
+    problem: Problem, mesh: Mesh, previous: Sequence[Solution], solver: Solver
+) -> None:
     expect(mesh, Mesh, "problem.mesh, or a refinement of it")
-    if previous is not None:
-        expect(previous, Solution, "msdg.solve")
+    for solution in previous:
+        expect(solution, Solution, "msdg.solve")
     if mesh.lineage[0] != problem.mesh.lineage[0]:
         raise InputError("mesh: give problem.mesh, or a refinement of it")
     if solver not in get_args(Solver):
         raise unknown("solver", solver, get_args(Solver))
     check_cells(len(mesh), problem.degree)
 
-    ref = reference_cell(problem.degree)
-    samplers = [material.source for material in problem.materials]
-    source = project(mesh, samplers, problem.degree, weight=mesh.area**2)
-    mortar, boundary = Mortar(problem, mesh), tuple(patches(problem, mesh))
-    f = source.coefficients[0]
-    system = EdgeSystem(ref, mesh, problem.rho, f, mortar, boundary)
-    (u, z, outflow), used, steps = solve_system(
-        system,
-        mesh,
-        solver,
-        partial(recover, ref, mesh, problem.rho, f),
-        lambda: _guess(previous, mesh, system),
-    )
-    u[:, 0] += system.offset
-    through = outflow[mesh.edge.ravel()[mesh.rim]]
-    parts = np.append(through[mesh.outer, 0], integral(mesh, f))
-    if abs(parts.sum()) > 1e-5 * (np.abs(parts).sum() + integral(mesh, np.abs(f[:, :1]))):
-        log.warning("rounding has upset the balance of the fluxes; lower the contrast of rho")
-    rim_flux = through / mesh.rim_length[:, None]
-    return Solution(
-        problem, mesh, u, z, rim_flux, source, mortar, boundary, len(system.load), used, steps
-    )
 
-
-def _guess(previous: Solution | None, mesh: Mesh, system: EdgeSystem) -> Floats | None:
+def _guess(previous: Solution | None, unknowns: Unknowns, offset: float) -> Floats | None:
     """The previous solution, averaged at the vertices and interpolated onto the free edges."""
+    mesh = unknowns.mesh
     if previous is None or previous.mesh.lineage != mesh.lineage[:-1]:
         return None
     vertices = previous.mesh.cells.T.ravel()
     sums = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
-    values = sums / np.bincount(vertices) - system.offset
-    values = np.concatenate([values, values[mesh.parents].mean(axis=1)])
-    return from_vertices(mesh, system.free, system.modes) @ values
+    old = sums / np.bincount(vertices) - offset
+    new = old[mesh.parents].mean(axis=1)
+    return unknowns.from_vertices() @ np.concatenate([old, new])
+
+
+def _warn_of_imbalance(solution: Solution) -> None:
+    """Warn if the source and the fluxes through the boundary do not add up to zero."""
+    mesh = solution.mesh
+    rho = solution.problem.rho
+    f = solution.source.coefficients[0]
+    through = (solution.rim_flux[:, 0] * mesh.rim_length)[mesh.outer]
+    imbalance = abs(through.sum() + integral(mesh, f))
+    total = np.abs(through).sum() + integral(mesh, np.abs(f[:, :1]))
+    if imbalance <= 1e-5 * total:
+        return
+    # Where u is constant the fluxes are noise, small beside what the softest cell would carry.
+    means = solution.potential[:, 0]
+    noise = 1e-9 * np.ptp(means) + 1e-14 * largest(means)
+    if total > noise * rho.range(mesh, slice(None))[0].min() * len(through):
+        advice = rounding_advice(mesh, rho)
+        log.warning("rounding has upset the balance of the fluxes%s", advice)

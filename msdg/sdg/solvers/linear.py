@@ -10,14 +10,13 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.linalg import splu
 
-from msdg.arrays import Floats
+from msdg.arrays import Floats, largest
 from msdg.errors import ResolutionError
-from msdg.mesh.triangulation import Mesh
 from msdg.sdg.local import Fields
-from msdg.sdg.system import EdgeSystem
+from msdg.sdg.solvers.diagnosis import rounding_advice
+from msdg.sdg.solvers.direct import Direct, Singular
+from msdg.sdg.system import Data, EdgeSystem
 from msdg.threads import one_blas_thread
 
 log = logging.getLogger(__name__)
@@ -25,14 +24,9 @@ Solver: TypeAlias = Literal["auto", "direct", "cg"]
 
 DIRECT_BELOW = 5000
 """Unknowns below which the direct solver is the faster one."""
-MAX_ITERATIONS = 300
 MAX_CORRECTIONS = 30
 NOISE = 1e-8
 """Corrections that stop shrinking below this share of the solution are rounding error."""
-UNRESOLVED = (
-    "floating point cannot resolve the linear system; lower the contrast of rho, or give the "
-    "stiffest part a Dirichlet edge"
-)
 
 
 class LinearSolve(NamedTuple):
@@ -41,126 +35,93 @@ class LinearSolve(NamedTuple):
     fields: Fields
     solver: str
     iterations: int
+    error: float
+    """The energy norm of the algebraic error: (r·B r)^(1/2), with B the approximate inverse."""
 
 
 class _Method(Protocol):
     tolerance: float
+    steps: int
 
-    def estimate(self, residual: Floats) -> Floats:
-        """Roughly the error that goes with a residual."""
+    @property
+    def estimate(self) -> Callable[[Floats], Floats]:
+        """Gives roughly the error that goes with a residual."""
 
     def correct(self, residual: Floats, size: float) -> Floats | None:
         """That error, for a solution of this size; None on failure."""
 
 
-def solve_system(
-    system: EdgeSystem,
-    mesh: Mesh,
-    solver: Solver,
-    recover: Callable[[Floats], Fields],
-    guess: Callable[[], Floats | None],
-) -> LinearSolve:
-    """Solve, and never return an answer that has not converged."""
-    zero, name, steps = np.zeros(len(system.load)), "direct", 0
-    if not system.load.any():
-        return LinearSolve(recover(system.edge_values(zero)), "none", 0)
-    with one_blas_thread():
-        if solver == "cg" or (solver == "auto" and len(zero) >= DIRECT_BELOW):
-            method = _ConjugateGradients(system, mesh)
-            start = guess()
-            fields = _corrected(system, method, recover, zero if start is None else start)
-            if fields:
-                return LinearSolve(fields, "cg", method.steps)
-            log.warning("conjugate gradients did not converge: using the direct solver")
-            name, steps = "direct after cg", method.steps
-            del method
-        if fields := _corrected(system, _Direct(system.matrix), recover, zero):
-            return LinearSolve(fields, name, steps)
-    raise ResolutionError(UNRESOLVED)
+class LinearSolver:
+    """Solves one system for any number of data, with one preconditioner or set of factors."""
 
+    def __init__(self, system: EdgeSystem, solver: Solver) -> None:
+        self._system = system
+        large = len(system.unknowns) >= DIRECT_BELOW
+        self._name = "cg" if solver == "cg" or (solver == "auto" and large) else "direct"
+        self._method: _Method | None = None
 
-def _corrected(
-    system: EdgeSystem, method: _Method, recover: Callable[[Floats], Fields], x: Floats
-) -> Fields | None:
-    residual, last = system.load - system.matrix @ x if x.any() else system.load, np.inf
-    for _ in range(MAX_CORRECTIONS):
-        step = method.correct(residual, _largest(x))
-        if step is None:
-            break
-        x = x + step
-        values = system.edge_values(x)
-        fields = recover(values)
-        residual = system.residual(values, fields.outflow)
-        error, size = _largest(method.estimate(residual)), _largest(values)
-        if error <= max(10 * method.tolerance, 1e-12) * size or (
-            0.3 * last < error <= NOISE * (size + abs(system.offset))
-        ):
-            return fields
-        if not error < last:
-            break
-        last = error
-        del fields
-    return None
+    def solve(self, data: Data, load: Floats, guess: Callable[[], Floats | None]) -> LinearSolve:
+        """Solve, and never return an answer that has not converged.
 
-
-class _Direct:
-    """Sparse LU without pivoting."""
-
-    tolerance = 1e-14
-
-    def __init__(self, A: csr_array) -> None:
-        try:
-            self.factors = splu(
-                A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        Raises
+        ------
+        ResolutionError
+            If rounding error keeps the corrections from converging.
+        """
+        if not load.any():
+            return LinearSolve(
+                self._system.evaluate(data, np.zeros(len(load))).fields, "none", 0, 0
             )
-        except RuntimeError:
-            raise ResolutionError(UNRESOLVED) from None
+        # Overflow and NaN fail the tests of convergence, which say more than NumPy would.
+        with one_blas_thread(), np.errstate(all="ignore"):
+            steps = 0
+            if self._name == "cg":
+                if solved := self._attempt(data, load, guess()):
+                    return solved
+                log.warning("conjugate gradients did not converge: using the direct solver")
+                steps = self._method.steps if self._method else 0
+                self._name = "direct after cg"
+                self._method = None
+            if solved := self._attempt(data, load, None):
+                return solved._replace(iterations=steps)
+        advice = rounding_advice(self._system.mesh, self._system.cells.rho)
+        raise ResolutionError(f"floating point cannot resolve the linear system{advice}")
 
-    def estimate(self, residual: Floats) -> Floats:
-        return self.factors.solve(residual)
+    def _prepared(self) -> _Method:
+        if self._method is None and self._name == "cg":
+            from msdg.sdg.solvers.iterative import ConjugateGradients  # PyAMG is slow to import
 
-    def correct(self, residual: Floats, size: float) -> Floats | None:
-        return self.factors.solve(residual)
+            self._method = ConjugateGradients(self._system)
+        elif self._method is None:
+            self._method = Direct(self._system.matrix)
+        return self._method
 
-
-class _ConjugateGradients:
-    """Stops on the preconditioned residual, which is close to the error, in the maximum norm.
-
-    A norm of the plain residual, as SciPy uses, would overlook small cells and small rho.
-    """
-
-    def __init__(self, system: EdgeSystem, mesh: Mesh) -> None:
-        from msdg.sdg.solvers.multigrid import (
-            AuxiliarySpace,  # small problems need not wait for PyAMG
-        )
-
-        self.A, self.precondition, self.steps = system.matrix, AuxiliarySpace(system, mesh), 0
-        # Higher degrees reach much smaller discretisation errors, so they need more digits.
-        self.tolerance = 1e-11 if system.modes <= 2 else 1e-14
-
-    def estimate(self, residual: Floats) -> Floats:
-        return self.precondition(residual)
-
-    def correct(self, residual: Floats, size: float) -> Floats | None:
-        r, (x, p), previous = residual.copy(), np.zeros((2, len(residual))), 1.0
-        for _ in range(MAX_ITERATIONS):
-            z = self.precondition(r)
-            if _largest(z) <= self.tolerance * max(size, _largest(x)):
-                return x
-            self.steps += 1
-            product = float(r @ z)
-            p *= product / previous
-            p += z
-            q = self.A @ p
-            curvature = p @ q
-            if not (product > 0 and curvature > 0):
-                break
-            q *= product / curvature
-            r -= q
-            x += np.multiply(p, product / curvature, out=q)
-            previous = product
+    def _attempt(self, data: Data, load: Floats, start: Floats | None) -> LinearSolve | None:
+        """Correct x until the residual of the cells is small; None if it does not get there."""
+        try:
+            method = self._prepared()
+        except Singular:
+            return None
+        method.steps = 0
+        x = np.zeros(len(load)) if start is None else start
+        residual = load if start is None else load - self._system.matrix @ x
+        last_error = np.inf
+        for _ in range(MAX_CORRECTIONS):
+            step = method.correct(residual, largest(x))
+            if step is None:
+                return None
+            x = x + step
+            edge_values, fields, residual = self._system.evaluate(data, x)
+            estimate = method.estimate(residual)
+            error = largest(estimate)
+            size = largest(edge_values)
+            converged = error <= max(10 * method.tolerance, 1e-12) * size
+            only_noise = 0.3 * last_error < error <= NOISE * (size + abs(data.offset))
+            if converged or only_noise:
+                energy = float(np.sqrt(abs(residual @ estimate)))
+                return LinearSolve(fields, self._name, method.steps, energy)
+            if not error < last_error:
+                return None
+            last_error = error
+            del fields
         return None
-
-
-def _largest(v: Floats) -> float:
-    return float(max(v.max(), -v.min()))

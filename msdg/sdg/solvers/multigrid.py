@@ -8,8 +8,7 @@ from scipy.sparse.linalg import splu
 
 from msdg.arrays import Floats
 from msdg.mesh.topology import side_ends
-from msdg.mesh.triangulation import Mesh
-from msdg.sdg.system import EdgeSystem, from_vertices
+from msdg.sdg.system import EdgeSystem
 
 
 class AuxiliarySpace:
@@ -19,11 +18,13 @@ class AuxiliarySpace:
     there when the non-mortar side has much the larger rho.
     """
 
-    def __init__(self, system: EdgeSystem, mesh: Mesh) -> None:
+    def __init__(self, system: EdgeSystem) -> None:
+        mesh = system.mesh
+        unknowns = system.unknowns
         used = np.zeros(len(mesh.local), bool)
-        used[side_ends(mesh.cells, mesh.owner[system.free])] = True
-        used[side_ends(mesh.cells, mesh.owner[system.fixed])] = False
-        P = from_vertices(mesh, system.free, system.modes)[:, np.flatnonzero(used)]
+        used[side_ends(mesh.cells, mesh.owner[unknowns.free])] = True
+        used[side_ends(mesh.cells, mesh.owner[unknowns.dirichlet])] = False
+        P = unknowns.from_vertices()[:, np.flatnonzero(used)]
         A = system.matrix
         hierarchy = ruge_stuben_solver(
             _without_noise(P.T.tocsr() @ (A @ P)),
@@ -38,7 +39,8 @@ class AuxiliarySpace:
         coarsest = hierarchy.levels[-1].A.toarray()
         scale = np.outer(*[np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5] * 2)
         self.coarsest = scale * np.linalg.pinv(scale * coarsest, hermitian=True)
-        self.strip, self.strip_rows = system.strip, A[system.strip]
+        self.strip = unknowns.strip
+        self.strip_rows = A[self.strip]
         self.solve_strip = splu(self.strip_rows[:, self.strip].tocsc()).solve
 
     def __call__(self, residual: Floats, level: int = 0) -> Floats:
