@@ -1,26 +1,16 @@
-"""The residual estimators eta1, of the L2 error, and eta2, of the energy error.
+"""The residual estimators: the paper's (3.4) for the L2 error, and (3.9) for the energy error.
 
-Per subtriangle τ with diameter h, and its edges e with length h_e, the squared terms are
-
-    term            what is measured                      weight in eta1    weight in eta2
-    residual        f + div z_h on τ                      h⁴                h² / rho
-    constitutive    z_h / rho - ∇u_h on τ                 h²                rho
-    flux_jump       [z_h·n] on interior primal edges      h_e³              h_e / rho
-    mortar_flux     lambda_h - z_h·n on interface edges   h_e³              h_e / rho
-    dual_jump       [u_h] on dual edges                   h_e               rho / h_e
-    interface_jump  [u_h] on non-mortar edges             h_e               rho / h_e
-    boundary        g - z_h·n - c u_h on flux boundaries  h_e³              h_e / rho
-
-For a tensor, 1 / rho stands for the largest eigenvalue of its inverse, and rho in the jumps for its
-largest eigenvalue. The boundary residual is divided by 1 + c h_e / rho, so that for large c it
-tends to the misfit of Dirichlet data rather than to infinity.
+Each squared estimator is a sum, over the subtriangles τ, of the same squared norms on τ and on its
+edges e. Only their weights differ, and `WEIGHTS` has those. docs/method.md has the table, and says
+what rho stands for where it is a tensor or varies.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from msdg.arrays import Floats, chunks, squares
+from msdg.arrays import Floats, Ints, chunks, squares
 from msdg.columns import ESTIMATORS, TERMS
 from msdg.errors import expect
 from msdg.mesh.topology import NEXT
@@ -28,99 +18,218 @@ from msdg.sdg.shapes import PREVIOUS, Shapes, times
 from msdg.sdg.solution import Solution
 
 
+class Weight(NamedTuple):
+    """The powers of h and rho that multiply a squared norm; h is h_τ on τ, and h_e on an edge."""
+
+    h: int
+    rho: int = 0
+
+
+WEIGHTS = {
+    "eta1": {
+        "residual": Weight(h=4),  # ‖f + div z_h‖²_τ
+        "constitutive": Weight(h=2),  # ‖z_h / rho - ∇u_h‖²_τ
+        "flux_jump": Weight(h=3),  # ‖[z_h·n]‖²_e on interior primal edges
+        "mortar_flux": Weight(h=3),  # ‖lambda_h - z_h·n‖²_e on both sides of interfaces
+        "dual_jump": Weight(h=1),  # ‖[u_h]‖²_e on dual edges
+        "interface_jump": Weight(h=1),  # ‖[u_h]‖²_e on non-mortar edges
+        "boundary": Weight(h=3),  # ours: ‖g - z_h·n - c u_h‖²_e on Neumann and Robin edges
+    },
+    "eta2": {
+        "residual": Weight(h=2, rho=-1),
+        "constitutive": Weight(h=0, rho=1),
+        "flux_jump": Weight(h=1, rho=-1),
+        "mortar_flux": Weight(h=1, rho=-1),
+        "dual_jump": Weight(h=-1, rho=1),
+        "interface_jump": Weight(h=-1, rho=1),
+        "boundary": Weight(h=1, rho=-1),
+    },
+}
+
+Terms: TypeAlias = dict[str, dict[str, Floats]]
+
+
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """Both estimators, cell by cell. The Euclidean norm of an array is the global estimator."""
+    """The estimators, cell by cell. The Euclidean norm of an array is the global estimator."""
 
     eta1: Floats
     """Indicators of the L2 error, shape (cells,)."""
     eta2: Floats
     """Indicators of the energy error, shape (cells,)."""
-    squared_terms: dict[str, dict[str, Floats]]
+    squared_terms: Terms
     """`squared_terms["eta2"]["residual"]` and so on, shape (cells,); they sum to `eta2**2`."""
 
 
 def estimate(solution: Solution) -> Indicators:
-    """Compute both estimators and each of their terms on every cell."""
+    """Compute the estimators and each of their terms on every cell.
+
+    Parameters
+    ----------
+    solution
+        From `solve`.
+    """
     expect(solution, Solution, "msdg.solve")
-    values = np.zeros((len(TERMS), 2, len(solution.mesh)))
-    terms: dict[str, Floats] = dict(zip(TERMS, values, strict=True))
-    normal_flux = _cell_terms(solution, terms)
-    _flux_jumps(solution, normal_flux, terms["flux_jump"])
-    _rim_terms(solution, normal_flux, terms)
-    eta1, eta2 = np.sqrt(values.sum(axis=0))
-    by_estimator = {name: {t: v[i] for t, v in terms.items()} for i, name in enumerate(ESTIMATORS)}
-    return Indicators(eta1, eta2, by_estimator)
+    mesh = solution.mesh
+    values = {name: np.zeros((len(TERMS), len(mesh))) for name in ESTIMATORS}
+    terms: Terms = {name: dict(zip(TERMS, values[name], strict=True)) for name in ESTIMATORS}
+    normal_flux = _normal_flux(solution)
+    for rows in chunks(len(mesh), 6 * solution.ref.size):
+        cells = _CellTerms(solution, rows, terms)
+        cells.residual()
+        cells.constitutive()
+        cells.flux_jump(normal_flux)
+        cells.dual_jump()
+    rim = _RimTerms(solution, normal_flux, terms)
+    rim.mortar_flux()
+    rim.interface_jump()
+    rim.boundary()
+    indicators = {name: np.sqrt(values[name].sum(axis=0)) for name in ESTIMATORS}
+    return Indicators(**indicators, squared_terms=terms)
 
 
-def _cell_terms(solution: Solution, terms: dict[str, Floats]) -> Floats:
-    """Fill in the terms inside cells. Returns h_e z_h·n on each side, shape (3 cells, k + 1)."""
-    problem, mesh, ref = solution.problem, solution.mesh, solution.ref
-    primal, left, slant = ref.traces
-    oscillation = solution.source.remainder[0].copy()
-    oscillation[:, mesh.singular_corners[0]] = 0  # f need not be in L2 there: Πf takes its place
+def _normal_flux(solution: Solution) -> Floats:
+    """The Legendre coefficients of h_e z_h·n on each side, shape (3 cells, k + 1)."""
+    mesh = solution.mesh
+    ref = solution.ref
     normal_flux = np.empty((len(mesh), 3, ref.modes))
     for rows in chunks(len(mesh), 6 * ref.size):
-        shapes, u, z = Shapes(mesh, rows), solution.potential[..., rows], solution.flux[..., rows]
-        smallest, largest = problem.rho.range(mesh, rows)
-        side2, spoke2 = (v[0] ** 2 + v[1] ** 2 for v in (shapes.side, shapes.spoke))
-        h2, measure = np.maximum(side2, np.maximum(spoke2, spoke2[NEXT])), shapes.area / 3
-
-        residual = solution.source.coefficients[0, ..., rows] + shapes.divergence(ref, z)
-        weighted = h2 * measure * (squares(residual) + oscillation[:, rows])
-        terms["residual"][:, rows] = (h2 * weighted).sum(axis=0), weighted.sum(axis=0) / smallest
-
-        misfit = times(problem.rho.power(mesh, rows, -1), z) - shapes.gradient(ref, u)
-        terms["constitutive"][:, rows] = (
-            measure * (h2 * squares(misfit)).sum(axis=(0, 1)),
-            measure * squares(times(problem.rho.power(mesh, rows, 0.5), misfit)).sum(axis=(0, 1)),
-        )
-
-        jump = 2 * squares(left @ u - (slant @ u)[PREVIOUS])  # counts in both its subtriangles
-        terms["dual_jump"][:, rows] = (spoke2 * jump).sum(axis=0), largest * jump.sum(axis=0)
-
-        outward = z[0] * shapes.side[1, :, None] - z[1] * shapes.side[0, :, None]
-        normal_flux[rows] = (primal @ outward).transpose(2, 0, 1)
+        # h_e n is the side, turned clockwise.
+        dx, dy = Shapes(mesh, rows).side[:, :, None]
+        z = solution.flux[..., rows]
+        normal_flux[rows] = (ref.traces[0] @ (z[0] * dy - z[1] * dx)).transpose(2, 0, 1)
     return normal_flux.reshape(-1, ref.modes)
 
 
-def _flux_jumps(solution: Solution, normal_flux: Floats, term: Floats) -> None:
-    mesh, ref = solution.mesh, solution.ref
-    for rows in chunks(len(mesh), 6 * ref.modes):
-        shapes, sides = Shapes(mesh, rows), slice(3 * rows.start, 3 * rows.stop)
-        twin = mesh.twin[sides]
-        jump = normal_flux[sides].T + normal_flux.take(twin, axis=0).T * ref.parity[:, None]
-        square = (squares(jump) * (twin >= 0)).reshape(-1, 3).T
-        term[0, rows] = (square * (shapes.side**2).sum(axis=0)).sum(axis=0)
-        term[1, rows] = square.sum(axis=0) / solution.problem.rho.range(mesh, rows)[0]
+class _CellTerms:
+    """The terms inside a chunk of cells. Lengths and norms have shape (3, cells).
+
+    The bases are orthonormal in the mean, so ‖v‖² is |τ| or h_e times `squares(v)`.
+    """
+
+    def __init__(self, solution: Solution, rows: slice, terms: Terms) -> None:
+        self.solution = solution
+        self.rows = rows
+        self.terms = terms
+        self.shapes = Shapes(solution.mesh, rows)
+        self.u = solution.potential[..., rows]
+        self.z = solution.flux[..., rows]
+        self.smallest, self.largest = solution.problem.rho.range(solution.mesh, rows)
+        self.area = self.shapes.area / 3
+        self.primal2 = (self.shapes.side**2).sum(axis=0)
+        """h_e² of the primal edges."""
+        self.dual2 = (self.shapes.spoke**2).sum(axis=0)
+        """h_e² of the dual edges."""
+        self.diameter2 = np.maximum(self.primal2, np.maximum(self.dual2, self.dual2[NEXT]))
+        """h_τ²."""
+
+    def residual(self) -> None:
+        """‖f + div z_h‖²_τ = ‖Πf + div z_h‖²_τ + ‖f - Πf‖²_τ."""
+        source = self.solution.source
+        divergence = self.shapes.divergence(self.solution.ref, self.z)
+        projected = squares(source.coefficients[0, ..., self.rows] + divergence)
+        # At a singular point f need not be in L2: Πf takes its place.
+        cells = np.arange(self.rows.start, self.rows.stop)
+        singular = np.isin(cells, self.solution.mesh.singular_corners[0])
+        oscillation = np.where(singular, 0, source.remainder[0, :, self.rows])
+        h2_norm = self.diameter2 * self.area * (projected + oscillation)
+        self._store("residual", h2_norm, self.diameter2, included=2)
+
+    def constitutive(self) -> None:
+        """‖z_h / rho - ∇u_h‖²_τ, with the weight's power of rho inside the norm."""
+        rho = self.solution.problem.rho
+        mesh = self.solution.mesh
+        gradient = self.shapes.gradient(self.solution.ref, self.u)
+        misfit: Floats = times(rho.power(mesh, self.rows, -1), self.z) - gradient
+        for name, terms in self.terms.items():
+            weight = WEIGHTS[name]["constitutive"]
+            scaled = misfit
+            if weight.rho:
+                scaled = times(rho.power(mesh, self.rows, weight.rho / 2), misfit)
+            weighted = self.diameter2 ** (weight.h / 2) * squares(scaled)
+            terms["constitutive"][self.rows] = self.area * weighted.sum(axis=(0, 1))
+
+    def flux_jump(self, normal_flux: Floats) -> None:
+        """‖[z_h·n]‖²_e. The other side runs the other way along the edge."""
+        sides = slice(3 * self.rows.start, 3 * self.rows.stop)
+        twin = self.solution.mesh.twin[sides]
+        other = normal_flux.take(twin, axis=0).T * self.solution.ref.parity[:, None]
+        interior = twin >= 0
+        # squares(h_e [z_h·n]) = h_e ‖[z_h·n]‖²_e
+        h_norm = squares(normal_flux[sides].T + other) * interior
+        self._store("flux_jump", h_norm.reshape(-1, 3).T, self.primal2, included=1)
+
+    def dual_jump(self) -> None:
+        """‖[u_h]‖²_e, which counts in both subtriangles of the dual edge."""
+        _, left, slant = self.solution.ref.traces
+        # squares([u_h]) = ‖[u_h]‖²_e / h_e
+        norm_over_h = squares(left @ self.u - (slant @ self.u)[PREVIOUS])
+        self._store("dual_jump", 2 * norm_over_h, self.dual2, included=-1)
+
+    def _store(self, term: str, values: Floats, h2: Floats, included: int) -> None:
+        """Weigh and sum squared norms that come multiplied by h^included already."""
+        for name, terms in self.terms.items():
+            weight = WEIGHTS[name][term]
+            total = (h2 ** ((weight.h - included) / 2) * values).sum(axis=0)
+            above, below = _rho_factors(weight, self.smallest, self.largest)
+            terms[term][self.rows] = above * total / below
 
 
-def _rim_terms(solution: Solution, normal_flux: Floats, terms: dict[str, Floats]) -> None:
-    mesh, mortar = solution.mesh, solution.mortar
-    (cell, s), h, count = np.divmod(mesh.rim, 3), mesh.rim_length, len(mesh.rim)
-    smallest, largest = solution.problem.rho.range(mesh, cell)
-    u = solution.potential[s, :, cell] @ solution.ref.traces[0].T
-    z = normal_flux[mesh.rim] / h[:, None]
+class _RimTerms:
+    """The terms on interfaces and on the outer boundary. Arrays run over the rim edges."""
 
-    def add(name: str, mean_square: Floats, weights: tuple[Floats, Floats]) -> None:
-        for term, weight in zip(terms[name], weights, strict=True):
-            np.add.at(term, cell, weight * h * mean_square)
+    def __init__(self, solution: Solution, normal_flux: Floats, terms: Terms) -> None:
+        mesh = solution.mesh
+        self.solution = solution
+        self.mortar = solution.mortar
+        self.terms = terms
+        self.cell: Ints = mesh.rim // 3
+        self.h = mesh.rim_length
+        self.smallest, self.largest = solution.problem.rho.range(mesh, self.cell)
+        self.u = solution.potential[mesh.rim % 3, :, self.cell] @ solution.ref.traces[0].T
+        """The Legendre coefficients of u_h, shape (rim, k + 1)."""
+        self.z = normal_flux[mesh.rim] / self.h[:, None]
+        """Those of z_h·n."""
 
-    jump = mortar.values(u, 0) - mortar.values(u, 1)
-    add("interface_jump", mortar.mean_square(jump, 0, count), (h, largest / h))
+    def mortar_flux(self) -> None:
+        """‖lambda_h - z_h·n‖²_e, where lambda_h is the flux out of the non-mortar side."""
+        multiplier = self.mortar.values(self.solution.rim_flux, 0)
+        for side, outward in enumerate((multiplier, -multiplier)):
+            misfit = outward - self.mortar.values(self.z, side)
+            self._add("mortar_flux", self.mortar.mean_square(misfit, side, len(self.h)))
 
-    multiplier = mortar.values(solution.rim_flux, 0)
-    for side, outward in enumerate((multiplier, -multiplier)):
-        misfit = mortar.mean_square(outward - mortar.values(z, side), side, count)
-        add("mortar_flux", misfit, (h**3, h / smallest))
+    def interface_jump(self) -> None:
+        """‖[u_h]‖²_e on the non-mortar edges."""
+        jump = self.mortar.values(self.u, 0) - self.mortar.values(self.u, 1)
+        self._add("interface_jump", self.mortar.mean_square(jump, 0, len(self.h)))
 
-    misfit = np.zeros(count)
-    for patch in solution.boundary:
-        if not patch.dirichlet:
-            z_h, u_h = z[patch.edges] @ patch.basis.T, u[patch.edges] @ patch.basis.T
+    def boundary(self) -> None:
+        """‖(g - z_h·n - c u_h) / (1 + c h_e / rho)‖²_e.
+
+        The divisor makes it tend, for large c, to the misfit of Dirichlet data, not to infinity.
+        """
+        mean_square = np.zeros(len(self.h))
+        for patch in self.solution.boundary:
+            if patch.dirichlet:
+                continue
+            z_h = self.z[patch.edges] @ patch.basis.T
+            u_h = self.u[patch.edges] @ patch.basis.T
             residual = patch.value - z_h - patch.coefficient * u_h
-            residual /= 1 + patch.coefficient * (h / smallest)[patch.edges, None]
+            residual /= 1 + patch.coefficient * (self.h / self.smallest)[patch.edges, None]
             if patch.singular:  # as for f: the data need not be in L2 there
                 residual = patch.project(residual) @ patch.basis.T
-            misfit[patch.edges] = residual**2 @ patch.weights
-    add("boundary", misfit, (h**3, h / smallest))
+            mean_square[patch.edges] = residual**2 @ patch.weights
+        self._add("boundary", mean_square)
+
+    def _add(self, term: str, mean_square: Floats) -> None:
+        """Add the weight times ‖·‖²_e, which is h_e times the mean square, to each edge's cell."""
+        for name, terms in self.terms.items():
+            weight = WEIGHTS[name][term]
+            above, below = _rho_factors(weight, self.smallest, self.largest)
+            factor = above * self.h ** max(weight.h, 0) / (below * self.h ** max(-weight.h, 0))
+            np.add.at(terms[term], self.cell, factor * self.h * mean_square)
+
+
+def _rho_factors(weight: Weight, smallest: Floats, largest: Floats) -> tuple[Floats, Floats]:
+    """A weight's power of rho as a fraction, with the eigenvalues that make it largest."""
+    return largest ** max(weight.rho, 0), smallest ** max(-weight.rho, 0)
