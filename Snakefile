@@ -1,8 +1,8 @@
-# Runs a study, by default the paper's. See config/README.md.
+# Runs a study, by default the paper's. See docs/workflow.md.
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
@@ -11,48 +11,49 @@ include: "workflow/rules/common.smk"
 report: "workflow/report/workflow.rst"
 
 
-localrules:
-    all,
-    robustness,
-    settings,
-    publish,
-
-
 # Both targets end by printing the verdicts. A miss fails them only after everything is written.
 rule all:
     default_target: True
     input:
         final_files(MAIN),
         PUBLISHED,
+        study=f"results/{MAIN}/study.json",
     log:
         f"results/{MAIN}/logs/all.log",
+    localrule: True
     conda:
         "environment.yml"
     resources:
         mem_mb=500,
         runtime=5,
     params:
-        results=lambda wildcards: f"results/{MAIN}",
+        command=CONCLUDE.command,
+        results=results_folder,
     message:
-        "The verdicts:"
+        "Giving the verdicts"
     shell:
-        "python -m msdg.study.jobs.conclude strict {params.results} 2>&1 | tee {log}"
+        "{params.command} --results {params.results:q} --no-lenient 2>&1 | tee {log:q}"
 
 
 rule robustness:
     input:
         final_files("robustness"),
+        study="results/robustness/study.json",
     log:
         "results/robustness/logs/robustness.log",
+    localrule: True
     conda:
         "environment.yml"
     resources:
         mem_mb=500,
         runtime=5,
+    params:
+        command=CONCLUDE.command,
+        results=results_folder,
     message:
-        "The verdicts:"
+        "Giving the verdicts"
     shell:
-        "python -m msdg.study.jobs.conclude lenient results/robustness 2>&1 | tee {log}"
+        "{params.command} --results {params.results:q} --lenient 2>&1 | tee {log:q}"
 
 
 include: "workflow/rules/meshes.smk"

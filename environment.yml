@@ -9,7 +9,7 @@ dependencies:
   - matplotlib>=3.9
   - meshio>=5.3.5
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pyamg>=5.2
   - pydantic>=2.8
   - pyyaml>=6.0
@@ -18,7 +18,8 @@ dependencies:
   - threadpoolctl>=3.5
   - jinja2>=3.1
   - markdown-it-py>=3.0
-  - snakemake>=9.0
+  - pillow>=10.0
+  - snakemake>=9.27
   - hatchling>=1.27
   - mypy>=1.11
   - pytest>=8.0

@@ -9,7 +9,7 @@ from msdg.study.findings import findings
 from msdg.study.formats import latex, markdown
 from msdg.study.measures import order, saving, with_effectivities
 from msdg.study.model import Claim, slug
-from msdg.study.rules import code
+from msdg.study.pipeline.stamps import sources
 from msdg.study.verdicts import judge
 
 CELLS = 50 * 4 ** np.arange(6)
@@ -134,7 +134,7 @@ def test_the_paper_is_checked_at_full_size_and_tolerance():
 
 
 def test_solves_depend_on_the_solver_and_on_no_plot():
-    files = " ".join(code("solve"))
+    files = " ".join(map(str, sources("msdg.study.jobs.solve")))
     assert "multigrid.py" in files
     assert "plots" not in files
 

@@ -21,10 +21,15 @@ BYTES_PER_CELL = 20
 UNKNOWN_CELLS = 1_000_000
 
 
-def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read one study file; `overrides` replace its top-level keys."""
-    with about(path):
-        keys = validated(StudyKeys, read_document(path) | dict(overrides or {}))
+def load_study(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read one study file; `overrides` replace its top-level keys.
+
+    Without a file they are the whole study, and its paths start from the working folder.
+    """
+    with about(path or "config"):
+        document = read_document(path) if path else {}
+        path = path or Path("study")
+        keys = validated(StudyKeys, document | dict(overrides or {}))
         runs = keys.runs or {"default": RunKeys()}
         _refuse_lookalikes(keys.problems)
         _refuse_lookalikes(runs)
@@ -81,12 +86,17 @@ def _problem(
     return Studied(
         name=name,
         title=own.title or name,
-        file=os.path.relpath(file),
+        file=_relative(file),
         change=own.change,
-        inputs=[os.path.relpath(part) for part in (file, *inputs)],
+        inputs=[_relative(part) for part in (file, *inputs)],
         first_cells=cells,
         runs=resolved,
     )
+
+
+def _relative(file: Path) -> str:
+    """From the working folder. Links to folders are followed first, since they bend `..`."""
+    return os.path.relpath(file.parent.resolve() / file.name)
 
 
 def _mesh_files(problem_file: Path, mesh: str) -> list[Path]:

@@ -1,39 +1,50 @@
-# Loads the studies, and looks up what each job needs.
-import json
-import os
+# Loads the studies, and says what each job needs.
+import re
 import sys
+from functools import cache, partial
 from pathlib import Path
 
-# The rules run this checkout's code with this interpreter, whether or not it is activated.
-ROOT = Path(workflow.basedir)
-sys.path.insert(0, str(ROOT))
+from snakemake.common.configfile import load_configfile
 
-from msdg.errors import InputError
-from msdg.study import rules as needs
+# The rules of a checkout run that checkout's code, whether or not it is installed.
+CHECKOUT = Path(str(workflow.current_basedir)).parents[1]
+if (CHECKOUT / "msdg").is_dir():
+    sys.path.insert(0, str(CHECKOUT))
+
+from msdg.console import guarded
 from msdg.study.config import load_study
 from msdg.study.model import PAPER_FIGURES, slug
-from msdg.study.provenance import provenance
+from msdg.study.pipeline import choice, shipped, stamps
+from msdg.study.pipeline import rules as needs
+from msdg.study.pipeline.provenance import provenance
 from msdg.threads import available_cores
 
-needs.put_first(PYTHONPATH=ROOT, PATH=Path(sys.executable).parent)
 
-# There is no `configfile:` directive, because Snakemake would merge a user's study into it.
-PAPER = ROOT / "config/config.yaml"
-OVERRIDES = dict(workflow.config_settings.config or {})
-CHOSEN = [*workflow.overwrite_configfiles, *filter(None, [OVERRIDES.pop("study_file", None)])]
-try:
-    if len(CHOSEN) > 1:
-        raise InputError("give one study file at a time")
-    STUDY_FILE = Path(CHOSEN[0] if CHOSEN else PAPER).absolute()
-    STUDY = load_study(STUDY_FILE, OVERRIDES)
-    MAIN = slug(STUDY.name)
-    STUDIES = {"robustness": load_study(ROOT / "config/robustness.yaml"), MAIN: STUDY}
-except InputError as error:
-    print(f"msdg: {error}", file=sys.stderr)
-    sys.exit(2)
+def checked(function):
+    """What a function returns. If it refuses its input, Snakemake ends with msdg's message."""
+    returned = []
+    if status := guarded(lambda: returned.append(function()) or 0):
+        sys.exit(status)
+    return returned[0]
 
-FIGURE_FILES = expand("{figure}.{format}", figure=PAPER_FIGURES, format=["png", "pdf"])
-IS_PAPER = MAIN == "paper" and STUDY.paper_figures and STUDY_FILE.samefile(PAPER)
+
+def chosen():
+    """There is no `configfile:` directive, because Snakemake would merge a user's study into it."""
+    asked = workflow.config_settings
+    is_module = workflow.modifier.base_snakefile is not None
+    if not is_module or (config and config == asked.overwrite_config):
+        return choice.from_command(asked.configfiles, asked.config or {}, asked.config_args)
+    files = {Path(file): load_configfile(file) for file in workflow.configfiles}
+    return choice.from_module(config, files)
+
+
+CHOICE = checked(chosen)
+STUDY = checked(lambda: load_study(*CHOICE))
+MAIN = slug(STUDY.name)
+
+FIGURES = list(PAPER_FIGURES) if STUDY.paper_figures else []
+FIGURE_FILES = expand("{figure}.{format}", figure=FIGURES, format=["png", "pdf"])
+IS_PAPER = MAIN == "paper" and CHOICE.file is not None and CHOICE.file.samefile(shipped.PAPER)
 PUBLISHED = expand("figures/{file}", file=FIGURE_FILES) if IS_PAPER else []
 
 # `--cores 8` on a smaller machine must not start more jobs than it has cores.
@@ -42,18 +53,28 @@ if "real_cores" not in workflow.global_resources:
 
 
 wildcard_constraints:
-    study="[^/]+",
+    study=f"{re.escape(MAIN)}|robustness",
     problem="[^/]+",
     run="[^/]+",
 
 
 onstart:
     global LOCK
-    LOCK = needs.lock(Path(".snakemake/msdg.lock"))
+    LOCK = checked(lambda: needs.lock(Path(".snakemake/msdg.lock")))
+
+
+@cache
+def study_named(name):
+    """The robustness study is large, so it is read only if a target needs it."""
+    return STUDY if name == MAIN else checked(lambda: load_study(shipped.ROBUSTNESS))
+
+
+def study_of(wildcards):
+    return study_named(wildcards.get("study", MAIN))
 
 
 def problem_of(wildcards):
-    return STUDIES[wildcards.study].problems[wildcards.problem]
+    return study_of(wildcards).problems[wildcards.problem]
 
 
 def run_of(wildcards):
@@ -63,30 +84,72 @@ def run_of(wildcards):
 def run_files(*names):
     """Some files of the runs of the job's problem, or of its whole study if it has none."""
     return lambda wildcards: needs.run_files(
-        STUDIES, wildcards.study, *names, problem=wildcards.get("problem")
+        study_of(wildcards), *names, problem=wildcards.get("problem")
     )
 
 
-def results_folder(wildcards):
-    return f"results/{wildcards.study}"
+def problem_contents(wildcards):
+    return needs.contents(study_of(wildcards).problems.values())
 
 
-def figure_inputs(wildcards):
-    problem = PAPER_FIGURES[wildcards.figure]
-    if problem is None:
-        return []
-    return [
-        *expand(
-            "results/{study}/{name}",
-            study=wildcards.study,
-            name=["study.json", "convergence.csv", "verdicts.csv"],
-        ),
-        *needs.run_files(STUDIES, wildcards.study, "snapshot.vtu", "summary.json", problem=problem),
-        *STUDIES[wildcards.study].problems[problem].inputs,
-    ]
+def stamp_of(job):
+    """`local` keeps the `prefix` of a module off the path."""
+    return lambda wildcards: local(job.stamp(wildcards))
+
+
+def settings_stamp(wildcards):
+    return local(stamps.stamp(study_of(wildcards).model_dump_json() + "\n"))
+
+
+def results_folder(wildcards, input):
+    return str(Path(input.study).parent)
+
+
+def figure_files(study):
+    files = FIGURE_FILES if study == MAIN else []
+    return expand("results/{study}/figures/{file}", study=study, file=files)
+
+
+def panel_folders(wildcards):
+    problems = study_of(wildcards).problems
+    return expand("results/{study}/panels/{problem}", study=wildcards.study, problem=problems)
 
 
 def final_files(study):
-    figures = [f"figures/{file}" for file in FIGURE_FILES if STUDIES[study].paper_figures]
-    names = ["convergence.csv", "verdicts.csv", "report.html", *figures]
-    return [f"results/{study}/{name}" for name in names]
+    names = ["convergence.csv", "verdicts.csv", "report.html"]
+    return [*expand("results/{study}/{name}", study=study, name=names), *figure_files(study)]
+
+
+def page_sources(wildcards):
+    return [needs.content(*shipped.page_files()), provenance(shipped.ROOT)]
+
+
+# Jobs run with this interpreter, whether or not it is activated, unless they are given their own.
+DEPLOYED = bool(workflow.deployment_settings.deployment_method)
+job = partial(needs.Job, python="python" if DEPLOYED else sys.executable)
+
+MESH = job(
+    "mesh",
+    arguments=lambda wildcards: needs.posed(problem_of(wildcards)),
+    packages=needs.NUMERICAL,
+)
+SOLVE = job(
+    "solve",
+    arguments=lambda wildcards: {
+        **needs.posed(problem_of(wildcards), run_of(wildcards)),
+        "solution": study_of(wildcards).solutions,
+    },
+    packages=needs.NUMERICAL,
+)
+TABLES = job("tables")
+VERDICTS = job("verdicts", reads=problem_contents)
+PANELS = job("panels", packages=needs.DRAWING)
+DRAW = job(
+    "figures",
+    arguments=lambda wildcards: {"names": FIGURES},
+    reads=problem_contents,
+    packages=needs.DRAWING,
+)
+PAGE = job("page", reads=page_sources)
+PUBLISH = job("publish")
+CONCLUDE = job("conclude")

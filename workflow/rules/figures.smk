@@ -1,9 +1,10 @@
 rule panels:
     """Draw the figures of one problem for the report."""
     input:
-        multiext("results/{study}/", "study.json", "convergence.csv", "verdicts.csv"),
+        stamp_of(PANELS),
+        multiext("results/{study}/", "convergence.csv", "verdicts.csv"),
         run_files("snapshot.vtu", "summary.json"),
-        code=needs.code("draw"),
+        study="results/{study}/study.json",
     output:
         report(
             directory("results/{study}/panels/{problem}"),
@@ -22,62 +23,71 @@ rule panels:
         mem_mb=lambda wildcards: needs.memory_mb(problem_of(wildcards).first_cells),
         runtime=10,
     params:
+        command=PANELS.command,
         results=results_folder,
-        versions=needs.versions("matplotlib"),
     message:
         "Drawing the panels of {wildcards.problem}"
     shell:
-        "python -m msdg.study.jobs.draw panels {params.results} {wildcards.problem} {output}"
-        " > {log} 2>&1"
+        "{params.command} --results {params.results:q} --problem {wildcards.problem}"
+        " --folder {output:q} > {log:q} 2>&1"
 
 
 rule figure:
-    """Draw one figure of the paper."""
+    """Draw the paper's figures."""
     input:
-        figure_inputs,
-        code=needs.code("draw"),
+        stamp_of(DRAW),
+        multiext(f"results/{MAIN}/", "convergence.csv", "verdicts.csv"),
+        run_files("snapshot.vtu", "summary.json"),
+        study=f"results/{MAIN}/study.json",
     output:
-        report(
-            "results/{study}/figures/{figure}.png",
-            caption="../report/figure.rst",
-            category="Figures of the paper",
-            labels={"study": "{study}", "figure": "{figure}"},
-        ),
-        "results/{study}/figures/{figure}.pdf",
+        [
+            report(
+                f"results/{MAIN}/figures/{figure}.png",
+                caption="../report/figure.rst",
+                category="Figures of the paper",
+                labels={"study": MAIN, "figure": figure},
+            )
+            for figure in FIGURES
+        ],
+        expand("results/{study}/figures/{figure}.pdf", study=MAIN, figure=FIGURES),
     log:
-        "results/{study}/logs/figure/{figure}.log",
+        f"results/{MAIN}/logs/figures.log",
+    priority: 1
     conda:
         "../../environment.yml"
+    threads: min(4, available_cores())
     resources:
-        real_cores=1,
-        mem_mb=1000,
+        real_cores=lambda wildcards, threads: threads,
+        mem_mb=lambda wildcards, threads: 500 + 500 * threads,
         runtime=10,
     params:
+        command=DRAW.command,
         results=results_folder,
-        versions=needs.versions("matplotlib"),
     message:
-        "Drawing {wildcards.figure}"
+        "Drawing the figures"
     shell:
-        "python -m msdg.study.jobs.draw figure {params.results} {wildcards.figure} {output}"
-        " > {log} 2>&1"
+        "{params.command} --results {params.results:q} --processes {threads} > {log:q} 2>&1"
 
 
 rule publish:
-    """Copy the paper's figures to figures/. The committed ones are no reason to skip any work,
-    since `all` asks for the originals under results/ as well."""
+    """Copy the figures that have changed to figures/. The committed ones are no reason to skip
+    any work, since `all` asks for the originals under results/ as well."""
     input:
-        figures=expand("results/paper/figures/{file}", file=FIGURE_FILES),
-        code=needs.code("publish"),
+        stamp_of(PUBLISH),
+        figures=figure_files("paper"),
     output:
-        expand("figures/{file}", file=FIGURE_FILES),
+        [update(file) for file in PUBLISHED],
     log:
         "results/paper/logs/publish.log",
+    localrule: True
     conda:
         "../../environment.yml"
     resources:
         mem_mb=200,
         runtime=5,
+    params:
+        command=PUBLISH.command,
     message:
-        "Copying the figures to figures/"
+        "Updating figures/"
     shell:
-        "python -m msdg.study.jobs.publish copy figures {input.figures} > {log} 2>&1"
+        "{params.command} --figures {input.figures:q} --copies {output:q} > {log:q} 2>&1"

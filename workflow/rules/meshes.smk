@@ -1,13 +1,12 @@
 rule mesh:
     """Check a problem, and write its first mesh."""
     input:
-        problem=lambda wildcards: problem_of(wildcards).inputs,
-        code=needs.code("solve"),
+        stamp_of(MESH),
     output:
         "results/{study}/meshes/{problem}.vtu",
     log:
         "results/{study}/logs/mesh/{problem}.log",
-    priority: 2
+    priority: 10**15  # above every solve, so that a bad problem is found at once
     conda:
         "../../environment.yml"
     resources:
@@ -15,10 +14,8 @@ rule mesh:
         mem_mb=lambda wildcards: needs.memory_mb(problem_of(wildcards).first_cells),
         runtime=lambda wildcards: needs.minutes(problem_of(wildcards).first_cells),
     params:
-        changes=lambda wildcards: needs.changes(problem_of(wildcards)),
-        versions=needs.versions(*needs.NUMERICAL),
+        command=MESH.command,
     message:
         "Meshing {wildcards.problem}"
     shell:
-        "python -m msdg.study.jobs.solve mesh {input.problem[0]:q} {params.changes:q} {output}"
-        " > {log} 2>&1"
+        "{params.command} --output {output:q} > {log:q} 2>&1"

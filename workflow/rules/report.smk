@@ -1,16 +1,12 @@
 rule page:
     """Write the study's self-contained report."""
     input:
-        multiext("results/{study}/", "study.json", "convergence.csv", "verdicts.csv"),
+        stamp_of(PAGE),
+        multiext("results/{study}/", "convergence.csv", "verdicts.csv"),
         run_files("summary.json", "timings.csv"),
-        lambda wildcards: expand(
-            "results/{study}/panels/{problem}",
-            study=wildcards.study,
-            problem=STUDIES[wildcards.study].problems,
-        ),
-        template=os.path.relpath(ROOT / "workflow/report/page.html"),
-        readings=os.path.relpath(ROOT / "docs/readings.md"),
-        code=needs.code("report"),
+        panel_folders,
+        lambda wildcards: figure_files(wildcards.study),
+        study="results/{study}/study.json",
     output:
         report(
             "results/{study}/report.html",
@@ -27,10 +23,9 @@ rule page:
         mem_mb=1000,
         runtime=5,
     params:
+        command=PAGE.command,
         results=results_folder,
-        provenance=lambda wildcards: json.dumps(provenance(ROOT)),
     message:
         "Writing {output}"
     shell:
-        "python -m msdg.study.jobs.report page {params.results} {input.template:q}"
-        " {input.readings:q} {params.provenance:q} > {log} 2>&1"
+        "{params.command} --results {params.results:q} > {log:q} 2>&1"

@@ -1,9 +1,8 @@
 rule solve:
     """Refine one problem in one way, starting from the mesh in its file."""
     input:
+        stamp_of(SOLVE),
         mesh="results/{study}/meshes/{problem}.vtu",
-        problem=lambda wildcards: problem_of(wildcards).inputs,
-        code=needs.code("solve"),
     output:
         history="results/{study}/runs/{problem}/{run}/history.csv",
         timings="results/{study}/runs/{problem}/{run}/timings.csv",
@@ -11,7 +10,7 @@ rule solve:
         snapshot="results/{study}/runs/{problem}/{run}/snapshot.vtu",
     log:
         "results/{study}/logs/solve/{problem}/{run}.log",
-    priority: 1
+    priority: lambda wildcards: needs.effort(run_of(wildcards))
     conda:
         "../../environment.yml"
     threads: 1
@@ -22,11 +21,9 @@ rule solve:
         runtime=lambda wildcards, attempt: attempt
         * needs.minutes(run_of(wildcards).cells, run_of(wildcards).degree),
     params:
-        changes=lambda wildcards: needs.changes(problem_of(wildcards), run_of(wildcards)),
-        solution=lambda wildcards: STUDIES[wildcards.study].solutions,
-        versions=needs.versions(*needs.NUMERICAL),
+        command=SOLVE.command,
+        folder=lambda wildcards, output: str(Path(output.history).parent),
     message:
-        "Solving {wildcards.problem}, run {wildcards.run}; progress is in {log}"
+        "Solving {wildcards.problem}, run {wildcards.run}"
     shell:
-        "python -m msdg.study.jobs.solve run {input.problem[0]:q} {params.changes:q} {input.mesh}"
-        " {output.history} {params.solution} > {log} 2>&1"
+        "{params.command} --mesh {input.mesh:q} --folder {params.folder:q} > {log:q} 2>&1"

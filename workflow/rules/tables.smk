@@ -1,28 +1,29 @@
 rule settings:
     """Store the study with its defaults filled in. No solve depends on this file."""
+    input:
+        settings_stamp,
     output:
         "results/{study}/study.json",
     log:
         "results/{study}/logs/settings.log",
+    localrule: True
     conda:
         "../../environment.yml"
     resources:
         mem_mb=200,
         runtime=5,
-    params:
-        study=lambda wildcards: STUDIES[wildcards.study].model_dump_json(),
     message:
         "Storing the settings of {wildcards.study}"
-    script:
-        "../scripts/settings.py"
+    shell:
+        "cp {input:q} {output:q} 2> {log:q}"
 
 
 rule tables:
     """Collect the errors, estimators, effectivities and orders of all runs."""
     input:
-        "results/{study}/study.json",
+        stamp_of(TABLES),
         run_files("history.csv"),
-        code=needs.code("collect"),
+        study="results/{study}/study.json",
     output:
         multiext("results/{study}/tables/levels", ".csv", ".md", ".tex"),
         multiext("results/{study}/tables/orders", ".md", ".tex"),
@@ -47,19 +48,20 @@ rule tables:
         mem_mb=500,
         runtime=5,
     params:
+        command=TABLES.command,
         results=results_folder,
     message:
         "Collecting the tables of {wildcards.study}"
     shell:
-        "python -m msdg.study.jobs.collect tables {params.results} > {log} 2>&1"
+        "{params.command} --results {params.results:q} > {log:q} 2>&1"
 
 
 rule verdicts:
     """Measure each claim."""
     input:
-        "results/{study}/study.json",
+        stamp_of(VERDICTS),
         "results/{study}/convergence.csv",
-        code=needs.code("collect"),
+        study="results/{study}/study.json",
     output:
         multiext("results/{study}/tables/verdicts", ".md", ".tex"),
         report(
@@ -77,8 +79,9 @@ rule verdicts:
         mem_mb=500,
         runtime=5,
     params:
+        command=VERDICTS.command,
         results=results_folder,
     message:
         "Measuring the claims of {wildcards.study}"
     shell:
-        "python -m msdg.study.jobs.collect verdicts {params.results} > {log} 2>&1"
+        "{params.command} --results {params.results:q} > {log:q} 2>&1"

@@ -1,18 +1,30 @@
-"""Puts copies in place, each whole or not at all."""
+"""Updates the committed figures."""
 
 import shutil
 from pathlib import Path
 
+from PIL import Image, ImageChops
+
 from msdg.files import replacing
-from msdg.study.jobs.arguments import dispatch
+
+ROUNDING = 4
+"""Machines round colours differently, by one level of 255. A changed mark or digit moves more."""
 
 
-def copy(folder: str, *files: str) -> None:
-    """Copy files into a folder."""
-    for file in map(Path, files):
-        with replacing(Path(folder, file.name)) as scratch:
-            shutil.copyfile(file, scratch)
+def main(*, figures: list[Path], copies: list[Path]) -> None:
+    """Copy each figure whole or not at all, unless its copy already looks the same."""
+    for figure, copy in zip(figures, copies, strict=True):
+        if not (figure.suffix == ".png" and _look_alike(figure, copy)):
+            with replacing(copy) as scratch:
+                shutil.copyfile(figure, scratch)
 
 
-if __name__ == "__main__":
-    dispatch(copy)
+def _look_alike(figure: Path, copy: Path) -> bool:
+    try:
+        with Image.open(figure) as new, Image.open(copy) as old:
+            if new.size != old.size:
+                return False
+            difference = ImageChops.difference(new.convert("RGBA"), old.convert("RGBA"))
+    except OSError:  # the copy is missing or damaged
+        return False
+    return max(difference.tobytes()) <= ROUNDING

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from msdg import __version__
-from msdg.study.rules import NUMERICAL, versions
+from msdg.study.pipeline.rules import NUMERICAL
+from msdg.study.pipeline.stamps import versions
 
 
 def provenance(checkout: Path) -> dict[str, Any]:

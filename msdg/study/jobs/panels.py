@@ -1,0 +1,13 @@
+"""Draws a problem's panels for the report."""
+
+from pathlib import Path
+
+from msdg.plots.results import Results, report_panels
+from msdg.plots.style import save
+from msdg.study.model import Study
+
+
+def main(*, results: Path, problem: str, folder: Path) -> None:
+    """One small PNG per panel, so that a page can lay them out at any width."""
+    for name, draw in report_panels(Results.of(Study.read(results), results, problem)).items():
+        save(draw, folder / f"{name}.png", dpi=130)
