@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shutil
 import signal
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from msdg import __version__
 from msdg.console import FAILED, INTERRUPTED, collected_notes, fail, guarded, say
 from msdg.errors import InputError, about
+from msdg.files import replacing
 from msdg.progress import Bar
 
 
@@ -43,6 +43,23 @@ def _parser() -> argparse.ArgumentParser:
         "--plot", type=Path, metavar="FILE", help="also draw them, as .png, .pdf or .svg"
     )
     add("plot", _plot).add_argument("folder", type=Path, metavar="DIR")
+    study = add("study", _study)
+    study.add_argument("study", type=Path, metavar="STUDY.yaml")
+    study.add_argument("--cores", type=int, metavar="N", help="jobs at once; default: one per core")
+    study.add_argument(
+        "--config",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace top-level keys",
+    )
+    study.add_argument(
+        "--snakemake",
+        nargs=argparse.REMAINDER,
+        default=[],
+        help="hand all further options to Snakemake, and show its own output",
+    )
     add("examples", _examples).add_argument("folder", type=Path, metavar="DIR")
     return parser
 
@@ -108,23 +125,28 @@ def _plot(options: argparse.Namespace) -> int:
     return 0
 
 
+def _study(options: argparse.Namespace) -> int:
+    """Run a study into results/<study>/ here, and print its verdicts."""
+    _check_folder(Path("results"))
+    from msdg.study.pipeline.launch import run_study
+
+    return run_study(options.study, options.cores, options.config, options.snakemake)
+
+
 def _examples(options: argparse.Namespace) -> int:
-    """Copy the problem files that come with msdg, the paper's among them, into a folder."""
+    """Copy the problems and studies that come with msdg, the paper's among them, into a folder."""
     _check_folder(options.folder)
-    package = Path(__file__).parent
-    source = next(
-        p for p in (package / "examples", package.parent / "config/problems") if p.is_dir()
-    )
-    copies = {
-        file: options.folder / file.name for file in sorted(source.iterdir()) if file.is_file()
-    }
-    for file, copy in copies.items():
-        if copy.exists() and copy.read_bytes() != file.read_bytes():
+    from msdg.study.pipeline.shipped import examples
+
+    copies = {options.folder / name: content for name, content in examples().items()}
+    for copy, content in copies.items():
+        _check_folder(copy.parent)
+        if copy.exists() and copy.read_bytes() != content:
             raise InputError(f"{copy} exists and differs; move it, or choose another folder")
-    options.folder.mkdir(parents=True, exist_ok=True)
-    for file, copy in copies.items():
+    for copy, content in copies.items():
         if not copy.exists():
-            shutil.copyfile(file, copy)
+            with replacing(copy) as scratch:
+                scratch.write_bytes(content)
         say(str(copy))
     return 0
 

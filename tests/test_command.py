@@ -51,7 +51,7 @@ def solve(folder, text):
 
 
 def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
+    return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
 
 
 def test_solve_writes_its_results_and_the_same_again(tmp_path):
