@@ -46,3 +46,8 @@ HISTORY = (
     *("integral_u", "flux_energy", "error_multiplier", "h_min"),
     *(f"{estimator}_{term}" for estimator in ESTIMATORS for term in TERMS),
 )
+
+
+def quantity_columns(name: str) -> tuple[str, str, str]:
+    """The columns of a quantity, which follow `HISTORY` and `BOUNDS`."""
+    return name, f"{name}_lower", f"{name}_upper"

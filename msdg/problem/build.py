@@ -20,6 +20,7 @@ from msdg.problem.formula.parser import Scope, exact_number
 from msdg.problem.materials import Given, material
 from msdg.problem.model import Problem
 from msdg.problem.plan import Refine
+from msdg.problem.quantities import check_definitions, resolve_quantities
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ def build(
     singular_points: Sequence[Sequence[float]] = (),
     nonmortar: Sequence[Sequence[str]] = (),
     refine: Refine | None = None,
+    quantities: Mapping[str, Mapping[str, Any]] | None = None,
+    bounds: bool | None = None,
 ) -> Problem:
     """Build a problem from arrays and functions. The arguments are the keys of a problem file.
 
@@ -77,7 +80,18 @@ def build(
         keys = {key: f"subdomains.{name}.{key}" for key in ("rho", "source", "exact")}
         given.append(Given(part.rho, part.source, part.exact, part.gradient, keys))
     points = [(exact_number(x), exact_number(y)) for x, y in singular_points]
-    return assemble(join(geometries), given, boundary, degree, points, nonmortar, refine, Scope())
+    return assemble(
+        join(geometries),
+        given,
+        boundary,
+        degree,
+        points,
+        nonmortar,
+        refine,
+        Scope(),
+        quantities=quantities or {},
+        bounds=bounds,
+    )
 
 
 def assemble(
@@ -89,13 +103,23 @@ def assemble(
     nonmortar: Sequence[Sequence[str]],
     refine: Refine | None,
     scope: Scope,
+    *,
+    quantities: Mapping[str, Mapping[str, Any]],
+    bounds: bool | None,
 ) -> Problem:
     """Check everything, the cheapest things first, and put the problem together."""
     refine = refine or Refine(by="uniform", levels=1)
+    check_definitions(quantities)
+    refine = refine.resolved({name: "point" not in kind for name, kind in quantities.items()})
     refine.check(len(geometry.cells), degree)
+    if bounds not in (None, True, False):
+        raise InputError("bounds: give true or false")
+    if bounds is False and refine.needs_bounds:
+        raise InputError("bounds: they are off, but refine needs them; leave this key out")
 
     data = [value for part in given for value in (part.source, part.exact)]
     data += [value for entry in boundary or () for value in vars(entry).values()]
+    data += [kind.get("integral") for kind in quantities.values()]
     pole = singular_points[0] if singular_points else (sympy.S.Zero, sympy.S.Zero)
     frame = Frame(scope, pole, centred=not any(map(callable, data)))
     materials, derived = zip(*(material(part, frame) for part in given), strict=True)
@@ -104,7 +128,19 @@ def assemble(
     conditions, entry = resolve(boundary, first, materials, frame)
     with about("nonmortar"):
         pairs = _nonmortar(nonmortar, first.mesh)
-    problem = Problem(first.mesh, int(degree), refine, materials, conditions, entry, pairs)
+    names = [condition.name for condition in conditions]
+    wanted = resolve_quantities(quantities, first.mesh, names, frame)
+    problem = Problem(
+        first.mesh,
+        int(degree),
+        refine,
+        materials,
+        conditions,
+        entry,
+        pairs,
+        quantities=wanted,
+        bounds=bounds,
+    )
     check_data(problem, {number: f for number, f in enumerate(derived) if f})
     return problem
 

@@ -91,7 +91,17 @@ class ProblemFile:
                 [[domain.names.get(name, name) for name in pair] for pair in keys.nonmortar],
                 self.refine,
                 self.scope,
+                quantities={name: self._quantity(name, domain) for name in keys.quantities},
+                bounds=keys.bounds,
             )
+
+    def _quantity(self, name: str, domain: Domain) -> dict[str, Any]:
+        given = self.keys.quantities[name].model_dump(exclude_none=True)
+        if "mean" in given:
+            given["mean"] = domain.names.get(given["mean"], given["mean"])
+        if "point" in given:
+            given["point"] = self._numbers(f"quantities.{name}.point", given["point"])
+        return given
 
     def _numbers(self, key: str, texts: Any) -> list[sympy.Rational]:
         with about(key):

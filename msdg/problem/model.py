@@ -12,6 +12,7 @@ from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient, matrix_power
 from msdg.problem.fields import Field
 from msdg.problem.plan import Refine
+from msdg.problem.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,9 @@ class Problem:
     entry: Ints
     """The condition of each rim edge of the first mesh; -1 on interfaces."""
     nonmortar: tuple[tuple[int, int], ...]
+    quantities: tuple[Quantity, ...] = ()
+    bounds: bool | None = None
+    """Whether to bound every level or none; by default the last, or all if `refine` needs them."""
 
     def __repr__(self) -> str:
         return f"<Problem of degree {self.degree} on {self.mesh}>"

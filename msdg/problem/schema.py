@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from msdg.problem.document import Choice, Section, Whole
+from msdg.problem.document import Section, Whole
 
 
 def _matrix(value: Any) -> Any:
@@ -69,18 +69,28 @@ class EntryKeys(Section):
         return entry
 
 
+class QuantityKeys(Section):
+    """One of `quantities`."""
+
+    flux: str | None = None
+    integral: str | None = None
+    mean: str | None = None
+    point: tuple[str, str] | None = None
+
+
 class UntilKeys(Section):
     """When refinement stops."""
 
     cells: Whole | None = None
     levels: Whole | None = None
     estimator: float | None = None
+    tolerance: float | None = None
 
 
 class RefineKeys(Section):
     """How the mesh is refined."""
 
-    by: Choice = "eta2"
+    by: str = "eta2"
     theta: float = 0.5
     until: UntilKeys = UntilKeys()
 
@@ -95,6 +105,8 @@ class ProblemKeys(MaterialKeys):
         "robin": "robin: {coefficient: 2, value: 3}",
         "singular_points": "singular_points: [[0.5, 0.5]]",
         "nonmortar": "nonmortar: [[left, right]]",
+        "bounds": "bounds: true",
+        "quantities": "quantities: {rate: {flux: inlet}, probe: {point: [0.5, 0.5]}}",
         "refine": "refine: {by: uniform, until: {levels: 4}}",
     }
     mesh: str | None = None
@@ -105,6 +117,8 @@ class ProblemKeys(MaterialKeys):
     nonmortar: list[tuple[str, str]] = Field(default_factory=list)
     degree: Whole = 1
     refine: RefineKeys | None = None
+    bounds: bool | None = None
+    quantities: dict[str, QuantityKeys] = Field(default_factory=dict)
 
     def rectangle_cells(self) -> int:
         """How many cells the rectangles have together."""

@@ -121,7 +121,9 @@ def _run(name: str, run: RunKeys, study: StudyKeys, problem: ProblemKeys, first:
         run.until or study.until or base.until,
     )
     theta = next(value for value in (run.theta, study.theta, base.theta) if value is not None)
-    plan = Refine(by=by, theta=theta, **dict(until))
+    bounded = {name: keys.point is None for name, keys in problem.quantities.items()}
+    plan = Refine(by=by, theta=theta, **dict(until)).resolved(bounded)
+    by = plan.by
     refine = {"by": by, "theta": theta, "until": until.model_dump(exclude_none=True)}
     if by == "uniform":
         del refine["theta"]  # so that a new theta does not rerun it
