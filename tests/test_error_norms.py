@@ -54,6 +54,7 @@ def test_edges_at_a_singular_point_are_left_out_of_the_multiplier_error(heights,
 
 def test_only_errors_that_are_known_in_every_subdomain_are_given():
     assert errors({}, {}) == (None, None, None, None)
+    assert errors(LINEAR, {}) == (None, None, None, None)
     no_gradient = {"exact": lambda x, y: x}
     assert errors(LINEAR, no_gradient) == (pytest.approx(np.sqrt(4 / 3)), None, None, None)
 

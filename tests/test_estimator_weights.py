@@ -82,3 +82,17 @@ def test_data_are_projected_at_a_singular_point_and_only_there():
     # The part of x² that is orthogonal to P¹ on an edge of length h has the squared norm h⁵ / 180.
     h = 1 / 3
     assert (usual["boundary"] - declared["boundary"]).sum() == pytest.approx(h * h**5 / 180)
+
+
+@pytest.mark.parametrize(("n", "first_corner"), [(4, 0), (4, 1), (4, 2), (64, 0)])
+def test_a_symmetric_problem_has_symmetric_indicators_whatever_the_numbering(n, first_corner):
+    # The largest mesh is worked through in more than one chunk.
+    points, cells = msdg.rectangle(-1, 1, -1, 1, n, n)
+    part = msdg.Subdomain(points, np.roll(cells, first_corner, axis=1), source="1 + x*y + x^2")
+    solution = msdg.solve(msdg.build({"a": part}), solver="direct")
+    x, y = solution.mesh.points[solution.mesh.cells].mean(axis=1).round(9).T
+    in_order = np.lexsort((x, y))  # a half turn reverses it
+    found = msdg.estimate(solution).squared_terms["eta2"]
+    for term in ("residual", "constitutive", "flux_jump", "dual_jump"):
+        values = found[term][in_order]
+        np.testing.assert_allclose(values, values[::-1], rtol=1e-4, err_msg=term)

@@ -1,10 +1,13 @@
 """Which side of an interface carries the multiplier, and what the coupling then enforces."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.polynomial.legendre import leggauss, legvander
 
 import msdg
+from msdg.sdg.describe import describe
 
 
 def halves(edges=(2, 3), rhos=(1, 1), **options):
@@ -74,3 +77,8 @@ def test_the_length_and_flux_of_an_interface(edges):
     (interface,) = msdg.flux_balance(msdg.solve(msdg.build(parts)))["interfaces"]
     assert interface["length"] == pytest.approx(2)
     assert interface["flux"] == pytest.approx(30 if interface["nonmortar"] == "0" else -30)
+
+
+@pytest.mark.parametrize("edges", [(2, 3), (3, 2)])
+def test_the_description_counts_the_edges_of_each_side(edges):
+    assert re.search(r"\(non-mortar, 3 edges\).*\(mortar, 2 edges\)", describe(halves(edges)))
