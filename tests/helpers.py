@@ -48,6 +48,7 @@ def refined_at_random(mesh, rng, times, share=0.2):
 
 
 def assert_exact(solution, tolerance=1e-9):
-    errors, indicators = msdg.error_norms(solution), msdg.estimate(solution)
+    errors = msdg.error_norms(solution)
+    indicators = msdg.estimate(solution)
     scale = solution.flux_energy**0.5
     assert max(errors.energy, errors.flux, np.linalg.norm(indicators.eta2)) < tolerance * scale

@@ -37,7 +37,8 @@ def test_constants_are_reproduced_at_degree_0():
 def test_the_basis_is_orthonormal_and_its_derivatives_are_right(degree):
     rule = smooth_rule(degree, degree + 1)
     assert rule.project @ rule.basis == pytest.approx(np.eye(len(rule.project)), abs=1e-12)
-    point, step = np.array([0.21, 0.37]), 1e-6
+    point = np.array([0.21, 0.37])
+    step = 1e-6
     for D, move in zip(derivatives(degree), step * np.eye(2), strict=True):
         slope = (dubiner(degree, *(point + move)) - dubiner(degree, *(point - move))) / (2 * step)
         assert dubiner(degree, *point) @ D == pytest.approx(slope, abs=1e-6)
@@ -52,7 +53,8 @@ def test_b_and_b_star_are_adjoint(degree):
     on_side = dubiner(degree, t, 0 * t)
     b_star = []  # -(v, div q) + (v, q·n) on the primal edge, for each v of each subtriangle
     for s in range(3):
-        side, spoke = VERTICES[(s + 1) % 3] - VERTICES[s], VERTICES.mean(axis=0) - VERTICES[s]
+        side = VERTICES[(s + 1) % 3] - VERTICES[s]
+        spoke = VERTICES.mean(axis=0) - VERTICES[s]
         inverse = np.linalg.inv(np.column_stack([side, spoke]))
         divergence = np.einsum("ad,aij,djn->in", inverse, ref.derivatives, q[:, s])
         normal = on_side @ (q[0, s] * side[1] - q[1, s] * side[0])
@@ -67,9 +69,12 @@ def test_the_flux_balances_the_source_on_every_patch(degree):
         return 1 + 5 * x * y - 3 * y**2
 
     solution = random_solution(quadrants(rhos=(3, 1, TENSOR, 0.5), source=source), degree=degree)
-    mesh, (t, w) = solution.mesh, gauss(degree + 1)
+    mesh = solution.mesh
+    t, w = gauss(degree + 1)
     a = mesh.points[mesh.cells]
-    b, centre = np.roll(a, -1, axis=1), np.broadcast_to(a.mean(axis=1, keepdims=True), a.shape)
+    b = np.roll(a, -1, axis=1)
+    centre = np.broadcast_to(a.mean(axis=1, keepdims=True), a.shape)
+    # The source in each subtriangle, by the midpoint rule, plus the flux out of its dual edges.
     total = sum(source(*((p + q) / 2).T).T for p, q in ((a, b), (b, centre), (centre, a)))
     total = total * mesh.area[:, None] / 9
     for start, end in ((b, centre), (centre, a)):

@@ -15,11 +15,13 @@ REFERENCE = json.loads((DATA / "reference.json").read_text())
 
 def polynomial_problem(name):
     if name.startswith("quartic"):
-        parts, boundary = quadrants(exact="x^3*y - 2*x*y^3 + x^4 + x^2 + y"), None
+        parts = quadrants(exact="x^3*y - 2*x*y^3 + x^4 + x^2 + y")
+        boundary = None
         pairs = ["21", "32", "34", "41"]
     else:
         parts = quadrants(rhos=(3, 1, 7, 0.5), source="1 + 9*x*y - 4*y^2")
-        boundary, pairs = [msdg.Dirichlet("x^2 - x*y + 1")], ["12", "23", "43", "14"]
+        boundary = [msdg.Dirichlet("x^2 - x*y + 1")]
+        pairs = ["12", "23", "43", "14"]
     nonmortar = [[f"q{i}" for i in pair] for pair in pairs]
     return msdg.build(parts, boundary=boundary, nonmortar=nonmortar, degree=int(name[-1]))
 
