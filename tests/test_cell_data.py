@@ -71,3 +71,42 @@ def test_a_coefficient_of_whole_numbers_makes_no_regions(tmp_path):
     path = strip(tmp_path / "a.vtu", 3)
     assert list(read_mesh(path).regions) == ["3", "6"]
     assert not read_mesh(path, data=["k"]).regions
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ([3, 5], [[3, 0], [0, 5]]),
+        ([1, 9, 5], [[1, 0], [0, 5]]),
+        ([3, 9, 5, 0, 0, 1], [[3, 1], [1, 5]]),
+        ([3, 0, 1, 0, 9, 0, 1, 0, 5], [[3, 1], [1, 5]]),
+    ],
+)
+def test_tensors_follow_a_mesh_in_the_xz_plane(tmp_path, value, expected):
+    assert_tensor(strip(tmp_path / "a.vtu", value, POINTS[:, [0, 2, 1]]), expected)
+
+
+NODES = "".join(f"{10 * n + 10} {x} {y} 0\n" for n, (x, y, _) in enumerate(POINTS))
+GMSH = (
+    f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n{NODES}$EndNodes\n$Elements\n4\n"
+    "8 1 2 1 1 10 40\n3 3 2 1 1 20 30 60 50\n5 3 2 1 2 10 20 50 40\n6 3 2 2 2 10 20 50 40\n"
+    "$EndElements\n"
+)
+
+
+def element_data(*rows, step=0):
+    body = "\n".join(rows)
+    return f'$ElementData\n1\n"k"\n1\n0.0\n3\n{step}\n1\n{len(rows)}\n{body}\n$EndElementData\n'
+
+
+def test_gmsh_data_go_by_the_labels_of_their_elements(tmp_path, caplog):
+    sections = element_data("6 1.5") + element_data("3 3") + element_data("3 8", "6 8", step=1)
+    (tmp_path / "a.msh").write_text(GMSH + sections)
+    assert_tensor(tmp_path / "a.msh", [[1.5, 0], [0, 1.5]])
+    assert "first time step of 'k'" in caplog.text
+
+
+def test_cells_that_gmsh_data_leave_out_have_no_value(tmp_path):
+    (tmp_path / "a.msh").write_text(GMSH + element_data("3 3"))
+    file = read_mesh(tmp_path / "a.msh")
+    assert np.flatnonzero(np.isnan(file.cell_data["k"])).tolist() == file.regions["2"].tolist()

@@ -1,94 +1,98 @@
-"""Opens mesh files through meshio, and turns whatever goes wrong into an InputError."""
+"""The table of mesh formats. A new format is a reader that returns `Contents`, and a row here."""
 
-import io
-import logging
 import re
-import tempfile
-import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-import meshio
+import numpy as np
 
 from msdg.errors import InputError
-from msdg.files import decode, read_bytes, wide_encoding
-from msdg.mesh.files import abaqus, medit
-from msdg.mesh.files.gmsh import Physicals, split_physicals
+from msdg.files import read_bytes, wide_encoding
+from msdg.mesh.files import gmsh, medit, vtk, vtk_cells, vtu, xdmf
+from msdg.mesh.files.abaqus import cards, model
+from msdg.mesh.files.contents import Contents
 
-log = logging.getLogger(__name__)
-CORNERS_TAKEN = "%s: took the corners of its higher-order cells"
-READERS = {
-    ".msh": meshio.gmsh,
-    ".vtk": meshio.vtk,
-    ".vtu": meshio.vtu,
-    ".mesh": meshio.medit,
-    ".meshb": meshio.medit,
-    ".inp": meshio.abaqus,
-    ".xdmf": meshio.xdmf,
-    ".xmf": meshio.xdmf,
+
+class Format(NamedTuple):
+    """How to read the files with some suffix."""
+
+    name: str
+    read: Callable[[Path], Contents]
+    companions: Callable[[Path], list[Path]] | None = None
+    """Lists the other files that `read` opens."""
+    six_components: str | None = None
+    """The order in which the format lists a symmetric tensor."""
+
+
+FORMATS = {
+    ".msh": Format("Gmsh", gmsh.read),
+    ".vtk": Format("legacy VTK", vtk.read, None, vtk_cells.SIX_COMPONENTS),
+    ".vtu": Format("VTU", vtu.read, None, vtk_cells.SIX_COMPONENTS),
+    ".pvtu": Format("parallel VTU", vtu.read, vtu.companions, vtk_cells.SIX_COMPONENTS),
+    ".mesh": Format("Medit", medit.read_text),
+    ".meshb": Format("binary Medit", medit.read_binary),
+    ".inp": Format("Abaqus", model.read, cards.companions),
+    ".xdmf": Format("XDMF", xdmf.read, xdmf.companions, xdmf.SIX_COMPONENTS),
+    ".xmf": Format("XDMF", xdmf.read, xdmf.companions, xdmf.SIX_COMPONENTS),
 }
+CONVERT = "convert it to .vtu or to Gmsh's .msh"
+UNREAD = (
+    (".msh", r"\d+ +\d+ +\d+ *\n", "FreeFEM's .msh", 'save it with savemesh(Th, "name.mesh")'),
+    (".msh", r"\(\d+\s", "Fluent's .msh", CONVERT),
+    (".msh", r"(?i:mesh) .*(?i:elemtype)", "GiD's .msh", CONVERT),
+    (".msh", r"\$NOD\s", "Gmsh's format 1", "export it in format 4.1 or 2.2"),
+    (".mesh", r"MFEM ", "MFEM's .mesh", "save it with Mesh::PrintVTK"),
+    (".inp", r"(\d+ +){4}\d+ *\n|1 *\n *(data|geom)", "AVS UCD, not Abaqus", CONVERT),
+    (".geo", "", "a Gmsh script, not a mesh", "mesh it with gmsh -2, and name the .msh file"),
+    (".vtp", "", "VTK's PolyData", "in ParaView, apply Append Datasets and save it as .vtu"),
+    (".h5", "", "HDF5", "name the .xdmf file that describes it"),
+)
+"""Formats that get taken for ours: the suffix, how the text begins, the name, and what to do."""
 
 
-def open_mesh(path: Path) -> tuple[meshio.Mesh, Physicals]:
-    """The file as meshio sees it, and its Gmsh physical groups if it has any."""
-    data, suffix = read_bytes(path), path.suffix.lower()
-    if suffix not in READERS:
-        raise InputError(
-            f"this is not a known mesh format; mesh or export it as {', '.join(READERS)}"
-        )
-    try:
-        cleaned, physicals = _cleaned(data, path)
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            redirect_stdout(io.StringIO()),
-            redirect_stderr(io.StringIO()),
-            warnings.catch_warnings(action="ignore"),
-        ):
-            if cleaned is not None:
-                path = Path(folder, "mesh" + suffix)
-                path.write_bytes(cleaned)
-            file = READERS[suffix].read(str(path))
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:  # on a damaged file meshio may raise anything
-        detail = " ".join(str(error).split())[:150]
-        raise InputError(
-            f"cannot read this as a {suffix} mesh{f' ({detail})' if detail else ''}; "
-            "check that it is complete, or export it with first-order cells as a plain Gmsh .msh"
-        ) from None
-    for block in file.cells:
-        if suffix == ".inp" and block.type == "line3":  # Abaqus lists the middle node second
-            block.data = block.data[:, [0, 2, 1]]
-    return file, physicals
+def format_of(path: Path) -> Format:
+    """The format of a file, by its suffix."""
+    suffix = path.suffix.lower()
+    start = read_bytes(path)[:4000]
+    text = start.decode(wide_encoding(start) or "latin-1", errors="replace")
+    text = re.sub(r"(?m)^\s*#.*|\r", "", text).replace("\t", " ").lstrip()
+    for own_suffix, beginning, name, advice in UNREAD:
+        if suffix == own_suffix and re.match(beginning, text):
+            raise InputError(f"msdg does not read this format ({name}); {advice}")
+    if suffix not in FORMATS:
+        named = f"{suffix} is not" if suffix else "this has no suffix, so it is not"
+        raise InputError(f"{named} a known mesh format; mesh or export it as {', '.join(FORMATS)}")
+    return FORMATS[suffix]
+
+
+def open_mesh(path: Path) -> tuple[Contents, Format]:
+    """What a file holds, and its format."""
+    own = format_of(path)
+    with _damage_explained(own):
+        return own.read(path), own
 
 
 def companions(path: Path) -> list[Path]:
     """The other files that hold parts of a mesh."""
-    if path.suffix.lower() == ".inp":
-        return abaqus.included(path)
-    if READERS.get(path.suffix.lower()) is meshio.xdmf:
-        found = re.findall(
-            r'Format="(?:HDF|Binary)"[^>]*>\s*([^:<]+)', decode(read_bytes(path), path)
-        )
-        return sorted({path.parent / name.strip() for name in found})
-    return []
+    own = FORMATS.get(path.suffix.lower())
+    if not own or not own.companions:
+        return []
+    with _damage_explained(own):
+        return own.companions(path)
 
 
-def _cleaned(data: bytes, path: Path) -> tuple[bytes | None, Physicals]:
-    """What to give meshio in place of the file, if anything."""
-    suffix, none = path.suffix.lower(), Physicals({}, {})
-    if suffix == ".inp":
-        return abaqus.plain(path).encode(), none
-    if suffix not in (".msh", ".vtk", ".mesh"):
-        return None, none
-    binary = re.search(rb"\$MeshFormat\s+\S+\s+1\s|\n\s*(?i:binary)\s*\n", data[:1000])
-    if wide_encoding(data) or not binary:
-        data = decode(data, path).lstrip().encode() + b"\n"
-    if suffix == ".msh":
-        return split_physicals(data, path)
-    if suffix == ".mesh":
-        text, curved = medit.plain(data.decode())
-        if curved:
-            log.warning(CORNERS_TAKEN, path.name)
-        return text.encode(), none
-    return data, none
+@contextmanager
+def _damage_explained(own: Format) -> Iterator[None]:
+    """Readers name the faults that people make. Other damage can fail in any way, and ends here."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        detail = " ".join(f"{type(error).__name__}: {error}".split())[:150]
+        raise InputError(
+            f"cannot read this as {own.name} ({detail}); check the file, or export the mesh again"
+        ) from error

@@ -1,27 +1,24 @@
-"""Finds the triangles, regions and groups of lines in a mesh file."""
+"""Finds the triangles, regions, groups of lines and cell data in a mesh file."""
 
 import logging
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import meshio
 import numpy as np
+from scipy.sparse import csr_array
 
 from msdg.arrays import Floats, Ints, cross, length
 from msdg.errors import InputError
-from msdg.mesh.files.formats import CORNERS_TAKEN, open_mesh
-from msdg.mesh.files.gmsh import Physicals
+from msdg.mesh.files.contents import LINE, QUADRILATERAL, Contents, distinct_rows
+from msdg.mesh.files.formats import open_mesh
+from msdg.mesh.files.tags import named_sets, tags_in_data
 from msdg.mesh.topology import NEXT
 
 log = logging.getLogger(__name__)
-CORNERS = {"vertex": 1, "line": 2, "curve": 2, "triangle": 3, "quad": 4, "pixel": 4}
-TAG_ARRAYS = re.compile(
-    "physical|medit:ref|region|subdomain|material|mat_?id|entityids|name_to_read|tag|marker|attribute",
-    re.IGNORECASE,
-)
+FLAT = 1e-6
+"""A mesh is flat along an axis if its extent there is below this share of its largest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +26,15 @@ class MeshFile:
     """Regions may overlap, and need not cover the cells."""
 
     points: Floats
+    """Shape (points, 2)."""
     cells: Ints
+    """Shape (cells, 3)."""
     regions: dict[str, Ints]
     """The cells of each region, by name, or by number if it has none."""
     numbers: dict[str, str]
-    """The name of each region that has both, by its number."""
+    """The name of a region, by its number or by another spelling in the file."""
     groups: dict[str, Ints]
-    """The lines of each group, by name and by number."""
+    """The lines of each group, shape (lines, 2), by name and by number; inner lines too."""
     node_groups: frozenset[str]
     """The groups made from node sets: every edge with both ends in the set, drawn or not."""
     cell_data: dict[str, Floats]
@@ -59,175 +58,122 @@ def read_mesh(path: Path, data: Collection[str] = ()) -> MeshFile:
     data
         Names of cell data that hold a coefficient, and so do not number the regions.
     """
-    file, physicals = open_mesh(path)
-    corners = [_corners(block, len(file.points)) for block in file.cells]
-    blocks = {d: [i for i, c in enumerate(corners) if min(c.shape[1] - 1, 2) == d] for d in (1, 2)}
-    if not sum(len(corners[i]) for i in blocks[2]):
-        raise InputError(
-            "it has no triangles or quadrilaterals; mesh the surfaces, and in Gmsh put them in a "
-            "Physical Surface"
-        )
-    points = _plane(file.points, np.concatenate([corners[i].ravel() for i in blocks[2]]))
-    if any(corners[i].shape[1] < file.cells[i].data.shape[1] for i in blocks[2]):
-        log.warning(CORNERS_TAKEN, path.name)
-    if quads := sum(len(c) for c in corners if c.shape[1] == 4):
-        log.warning("%s: split %d quadrilaterals into triangles", path.name, quads)
+    contents, own_format = open_mesh(path)
+    if not (contents.shapes > LINE).any():
+        advice = ", and in Gmsh put them in a Physical Surface" * (own_format.name == "Gmsh")
+        raise InputError(f"it has no triangles or quadrilaterals; mesh the surfaces{advice}")
+    axes = _plane(contents)
+    if axes != (0, 1):
+        names = ["xyz"[axis] for axis in axes]
+        log.warning("%s lies in the %s%s plane: its %s and %s are x and y", path.name, *names * 2)
+    if contents.curved:
+        log.warning("%s: took the corners of its higher-order cells", path.name)
+    points = np.ascontiguousarray(contents.points[:, axes], float)
+    cells, cells_of = _triangles(points, contents, path.name)
 
-    # Two rows per element, the second empty (-1) unless it is a quadrilateral.
-    halves = np.vstack([_halves(points, corners[i]) for i in blocks[2]])
-    real = halves[..., 0] >= 0
-    # Gmsh 2.2 repeats a cell for each of its groups.
-    _, first, index = np.unique(
-        np.sort(halves[real]), axis=0, return_index=True, return_inverse=True
-    )
-    cell_of = np.full(real.shape, -1)
-    cell_of[real] = index.ravel()
-    cells = halves[real][first]
-
-    element = np.nonzero(real)[0][first]
-    cell_data = {}
-    for name, arrays in file.cell_data.items():
-        if not name.startswith(("gmsh:", "medit:")):
-            rows = np.concatenate([arrays[i] for i in blocks[2]])[element].astype(float)
-            cell_data[name] = (
-                rows.ravel() if rows.size == len(rows) else rows.reshape(len(rows), -1)
-            )
-    for name in cell_data.keys() & data:
-        del file.cell_data[name]
-
-    tags = _tag_array(file, blocks[2], physicals, path)
-    sets, numbers = _sets(file, blocks[2], 2, tags, physicals)
-    regions = {name: np.setdiff1d(cell_of[members], -1) for name, members in sets.items()}
-
-    lines = np.vstack([np.empty((0, 2), np.int64), *(corners[i] for i in blocks[1])])
-    sets, line_numbers = _sets(file, blocks[1], 1, tags, physicals)
-    groups = {name: lines[members] for name, members in sets.items()}
-    groups |= {
-        number: groups[name] for number, name in line_numbers.items() if number not in groups
+    tags = tags_in_data(contents, data, path.name) if contents.tags is None else contents.tags
+    sets, numbers = named_sets(contents, tags, dimension=2)
+    regions = {name: np.setdiff1d(cells_of[members], -1) for name, members in sets.items()}
+    sets, aliases = named_sets(contents, tags, dimension=1)
+    drawn = {name: contents.corners[members, :2] for name, members in sets.items()}
+    drawn |= {alias: drawn[name] for alias, name in aliases.items() if alias not in drawn}
+    spanned = {
+        name: lines for name, lines in _spanned(cells, contents).items() if name not in drawn
     }
-    node_groups = frozenset(file.point_sets.keys() - groups.keys())
-    for name, nodes in file.point_sets.items():
-        inside = np.isin(cells, nodes)
-        groups.setdefault(
-            name, np.stack([cells, cells[:, NEXT]], axis=-1)[inside & inside[:, NEXT]]
-        )
-    six = {".vt": "xx yy zz xy yz xz", ".xd": "xx xy xz yy yz zz"}.get(path.suffix.lower()[:3])
-    return MeshFile(points, cells, regions, numbers, groups, node_groups, cell_data, (0, 1), six)
+    return MeshFile(
+        points,
+        cells,
+        regions,
+        numbers,
+        groups=drawn | spanned,
+        node_groups=frozenset(spanned),
+        cell_data=_cell_data(contents, cells_of, len(cells)),
+        axes=axes,
+        six_components=own_format.six_components,
+    )
 
 
-def _corners(block: meshio.CellBlock, points: int) -> Ints:
-    shape = re.search("|".join(CORNERS), block.type.lower())
-    if not shape:
-        advice = "mesh it with triangles" if "polygon" in block.type else "msdg needs a 2D mesh"
-        raise InputError(
-            f"it has {'' if block.dim < 3 else '3D '}cells of type {block.type}; {advice}"
-        )
-    count = CORNERS[shape[0]]
-    if not len(block.data):
-        return np.empty((0, count), np.int64)
-    corners = np.asarray(block.data[:, :count], np.int64)
-    if corners.shape[1] < count or corners.min() < 0 or corners.max() >= points:
-        raise InputError("a cell refers to a node that does not exist; export the mesh again")
-    return corners[:, [0, 1, 3, 2]] if shape[0] == "pixel" else corners
-
-
-def _plane(points: Floats, used: Ints) -> Floats:
-    points = np.asarray(points, float)
-    if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points[used]).all():
+def _plane(contents: Contents) -> tuple[int, int]:
+    """The two axes that the cells extend along."""
+    used = np.zeros(len(contents.points), bool)
+    used[contents.corners[contents.shapes > LINE]] = True
+    points = contents.points[used].astype(float)
+    if points.shape[1] not in (2, 3) or not (np.abs(points) < 1e300).all():
         raise InputError("a node lacks a coordinate, or has one that is not finite; mend the mesh")
-    extent = np.ptp(points[used], axis=0)
-    if extent[2:].sum() > 1e-6 * extent.max():
+    if points.shape[1] == 2:
+        return 0, 1
+    extent = np.ptp(points, axis=0)
+    normal = min((2, 1, 0), key=lambda axis: extent[axis])
+    if extent[normal] > FLAT * extent.max():
         raise InputError(
-            "its third coordinate varies, so it is 3D; give a mesh in a plane z = const"
+            "all three coordinates vary, so it is 3D or tilted; give a mesh in a plane z = const"
         )
-    return points[:, :2]
+    return ((1, 2), (0, 2), (0, 1))[normal]
+
+
+def _triangles(points: Floats, contents: Contents, file_name: str) -> tuple[Ints, Ints]:
+    """The distinct triangles, and the two of each element, shape (elements, 2), or -1 for none.
+
+    Gmsh 2.2 repeats an element for each of its groups, and XDMF for each of its grids.
+    """
+    halves = np.full((len(contents.shapes), 2, 3), -1)
+    is_cell = contents.shapes > LINE
+    halves[is_cell, 0] = contents.corners[is_cell, :3]
+    is_quadrilateral = contents.shapes == QUADRILATERAL
+    if is_quadrilateral.any():
+        corners = contents.corners[is_quadrilateral]
+        first, which = distinct_rows(np.sort(corners))  # so that copies are cut alike
+        halves[is_quadrilateral] = _halves(points, corners[first])[which]
+        log.warning("%s: split %d quadrilaterals into triangles", file_name, len(first))
+    exists = halves[..., 0] >= 0
+    first, which = distinct_rows(np.sort(halves[exists]))
+    cells_of = np.full(exists.shape, -1)
+    cells_of[exists] = which
+    return halves[exists][first], cells_of
 
 
 def _halves(points: Floats, corners: Ints) -> Ints:
     """Shape (elements, 2, 3). Cuts along the shorter diagonal, unless that lies outside."""
-    if corners.shape[1] == 3:
-        return np.stack([corners, np.full(corners.shape, -1)], axis=1)
     a, b, c, d = points[corners.T]
     first_fits = cross(c - a, b - a) * cross(c - a, d - a) < 0
     second_fits = cross(d - b, a - b) * cross(d - b, c - b) < 0
-    second = second_fits & (~first_fits | (length(d - b) < (1 - 1e-6) * length(c - a)))
-    halves = np.where(second[:, None], np.roll(corners, -1, axis=1), corners)[
-        :, [[0, 1, 2], [2, 3, 0]]
-    ]
+    second_is_shorter = length(d - b) < (1 - 1e-6) * length(c - a)
+    second = second_fits & (~first_fits | second_is_shorter)
+    turned = np.where(second[:, None], np.roll(corners, -1, axis=1), corners)
+    halves = turned[:, [[0, 1, 2], [2, 3, 0]]]
     collapsed = (halves == halves[..., NEXT]).any(axis=2)  # a triangle written as a quadrilateral
     halves[collapsed & ~collapsed[:, ::-1]] = -1
     return halves
 
 
-def _tag_array(
-    file: meshio.Mesh, blocks: list[int], physicals: Physicals, path: Path
-) -> str | None:
-    """The name of the cell data that numbers the regions."""
-    if any(physicals.of_entity.values()):
-        return "gmsh:geometrical"
-    data = {name: [np.asarray(a) for a in arrays] for name, arrays in file.cell_data.items()}
-    if any(array.any() for array in data.get("gmsh:physical", [])):
-        return "gmsh:physical"
-    if physicals.names:
-        raise InputError(
-            'its physical groups are empty, as after "save all" in format 2.2; export it in format '
-            "4.1, or with Mesh.SaveAll = 0"
-        )
-    if "gmsh:geometrical" in data:
-        log.warning(
-            "%s has no physical groups: its elementary entities take their place", path.name
-        )
-        return "gmsh:geometrical"
-
-    def whole_numbers(name: str) -> bool:
-        arrays = [data[name][i] for i in blocks]
-        return all(a.size == len(a) and (a == np.rint(a)).all() for a in arrays)
-
-    candidates = [name for name in data if whole_numbers(name) and not name.startswith("vtk")]
-    candidates = [name for name in candidates if TAG_ARRAYS.search(name)] or candidates
-    if len(candidates) > 1 or (candidates and not TAG_ARRAYS.search(candidates[0])):
-        log.warning("%s: took the regions from its cell data %r", path.name, candidates[0])
-    return candidates[0] if candidates else None
+def _spanned(cells: Ints, contents: Contents) -> dict[str, Ints]:
+    """For each node set, the sides of cells that have both ends in it."""
+    if not contents.node_sets:
+        return {}
+    sides = np.stack([cells, cells[:, NEXT]], axis=-1).reshape(-1, 2)
+    # Row p of this matrix lists the sides that start at point p, so a set costs only its size.
+    starting = csr_array(
+        (np.ones(len(sides), bool), (sides[:, 0], np.arange(len(sides)))),
+        shape=(len(contents.points), len(sides)),
+    )
+    groups = {}
+    for name, nodes in contents.node_sets.items():
+        near = sides[np.unique(starting[nodes].indices)]
+        groups[name] = near[np.isin(near[:, 1], nodes)]
+    return groups | {
+        other: groups[name] for other, name in contents.aliases.items() if name in groups
+    }
 
 
-def _sets(
-    file: meshio.Mesh, blocks: list[int], dimension: int, tags: str | None, physicals: Physicals
-) -> tuple[dict[str, Ints], dict[str, str]]:
-    """The members of each set among the elements of some blocks, and the names of the numbers."""
-    sets: dict[str, Ints] = {}
-    numbers: dict[str, str] = {}
-    if not blocks:
-        return sets, numbers
-    if tags:
-        values = np.concatenate([np.ravel(file.cell_data[tags][i]) for i in blocks]).astype(
-            np.int64
-        )
-        names = physicals.names | {
-            (int(pair[1]), int(pair[0])): name
-            for name, pair in file.field_data.items()
-            if np.shape(pair) == (2,)
-        }
-        by_tag: dict[int, list[Ints]] = {}
-        order = np.argsort(values, kind="stable")
-        for members in (
-            np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else ()
-        ):
-            own = [int(values[members[0]])]
-            if any(physicals.of_entity.values()):
-                own = physicals.of_entity.get((dimension, own[0]), [])
-            for tag in own:
-                by_tag.setdefault(tag, []).append(members)
-        for tag in sorted(by_tag):
-            name = names.get((dimension, tag), str(tag))
-            sets[name] = np.concatenate([sets.get(name, order[:0]), *by_tag[tag]])
-            if name != str(tag):
-                numbers[str(tag)] = name
-    starts = np.cumsum([0] + [len(file.cells[i]) for i in blocks])
-    for name, per_block in file.cell_sets.items():
-        if not name.startswith("gmsh:"):
-            parts = [
-                np.asarray(per_block[i], np.int64) + s for i, s in zip(blocks, starts, strict=False)
-            ]
-            if len(members := np.concatenate(parts)):
-                sets[name] = members
-    return sets, numbers
+def _cell_data(contents: Contents, cells_of: Ints, count: int) -> dict[str, Floats]:
+    """The arrays on the triangles. Of the copies of an element, any that has a value gives it."""
+    element, half = np.nonzero(cells_of >= 0)
+    cell = cells_of[element, half]
+    arrays: dict[str, Floats] = {}
+    for name, values in contents.data.items():
+        given = ~np.isnan(values[element]).all(axis=1)
+        if given.any():
+            array = np.full((count, values.shape[1]), np.nan)
+            array[cell[given]] = values[element[given]]
+            arrays[name] = array[:, 0] if values.shape[1] == 1 else array
+    return arrays

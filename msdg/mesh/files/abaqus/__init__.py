@@ -1,0 +1,1 @@
+"""Abaqus input files: their keyword cards, the parts that those define, and the assembly."""

@@ -1,0 +1,140 @@
+"""What every format's reader returns, and the steps that several readers share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from msdg.arrays import Floats, Ints
+from msdg.errors import InputError
+
+POINT, LINE, TRIANGLE, QUADRILATERAL = range(1, 5)
+"""The shape of an element is its number of corners."""
+NO_SUCH_NODE = "an element refers to a node that does not exist; export the mesh again"
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The elements of a file, of every dimension, in its order. An element may be repeated."""
+
+    points: Floats
+    """Shape (points, 2) or (points, 3)."""
+    shapes: Ints
+    """Shape (elements,)."""
+    corners: Ints
+    """Indices into `points`, shape (elements, 4). Spare places repeat the last corner."""
+    curved: bool = False
+    """Whether some cells had more nodes than corners."""
+    data: dict[str, Floats] = field(default_factory=dict)
+    """Arrays of shape (elements, components); NaN where an element has no value."""
+    tags: Ints | None = None
+    """Rows of (element, tag), if the format numbers its regions and groups; else `data` may."""
+    names: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The name of a tag, by (dimension, tag)."""
+    sets: dict[str, Ints] = field(default_factory=dict)
+    """Named sets of elements."""
+    node_sets: dict[str, Ints] = field(default_factory=dict)
+    """Named sets of points."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """The name of a set, by another spelling."""
+
+    def __post_init__(self) -> None:
+        if ((self.corners < 0) | (self.corners >= len(self.points))).any():
+            raise InputError(NO_SUCH_NODE)
+        for name, values in self.data.items():
+            if len(values) != len(self.shapes):
+                raise InputError(
+                    f"the cell data {name!r} has {len(values)} rows for {len(self.shapes)} "
+                    "elements; export the mesh again"
+                )
+
+
+def solid(kind: str) -> InputError:
+    """The error for three-dimensional cells."""
+    return InputError(f"it has 3D cells ({kind}); msdg needs a 2D mesh")
+
+
+def corners_at(nodes: Ints, starts: Ints, shapes: Ints) -> Ints:
+    """The corners, shape (elements, 4), of elements whose nodes begin at `starts` in one list."""
+    places = starts[:, None] + np.minimum(np.arange(4), shapes[:, None] - 1)
+    return nodes[places].astype(np.int64)
+
+
+def leading_corners(rows: Ints, shape: int) -> Ints:
+    """The corners, shape (elements, 4), of elements of one shape that list their corners first."""
+    return rows[:, np.minimum(np.arange(4), shape - 1)].astype(np.int64)
+
+
+def positions(wanted: Ints, labels: Ints, fault: str = NO_SUCH_NODE) -> Ints:
+    """Where each wanted label stands among `labels`; the last place, if it is repeated."""
+    order = np.argsort(labels, kind="stable")
+    found = np.searchsorted(labels[order], wanted, side="right") - 1
+    if (found < 0).any() or (labels[order[found]] != wanted).any():
+        raise InputError(fault)
+    return order[found]
+
+
+def distinct_rows(rows: Ints | Floats) -> tuple[Ints, Ints]:
+    """The first place of each distinct row, in sorted order, and which of those each row is."""
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = (rows[order[1:]] != rows[order[:-1]]).any(axis=1)
+    which = np.empty(len(rows), np.int64)
+    which[order] = np.cumsum(is_new) - 1
+    return order[is_new], which
+
+
+def stacked(parts: Sequence[Contents]) -> Contents:
+    """The elements of several parts that have the same points."""
+    starts = np.cumsum([0] + [len(part.shapes) for part in parts])
+    data: dict[str, Floats] = {}
+    sets: dict[str, list[Ints]] = {}
+    node_sets: dict[str, list[Ints]] = {}
+    for part, start in zip(parts, starts, strict=False):
+        for name, values in part.data.items():
+            if name not in data:
+                data[name] = np.full((starts[-1], values.shape[1]), np.nan)
+            if values.shape[1] != data[name].shape[1]:
+                raise InputError(f"two arrays of different widths are named {name!r}; rename one")
+            data[name][start : start + len(values)] = values
+        for name, members in part.sets.items():
+            sets.setdefault(name, []).append(members + start)
+        for name, members in part.node_sets.items():
+            node_sets.setdefault(name, []).append(members)
+    return Contents(
+        parts[0].points,
+        np.concatenate([part.shapes for part in parts]),
+        np.concatenate([part.corners for part in parts]),
+        curved=any(part.curved for part in parts),
+        data=data,
+        names={key: name for part in parts for key, name in part.names.items()},
+        sets={name: np.concatenate(members) for name, members in sets.items()},
+        node_sets={name: np.concatenate(members) for name, members in node_sets.items()},
+    )
+
+
+def welded(pieces: Sequence[Contents]) -> Contents:
+    """One mesh from pieces that each have a copy of the points on their seams.
+
+    A place at which one piece has two points is on a crack, and its points stay apart.
+    """
+    if len(pieces) == 1:
+        return pieces[0]
+    sizes = [len(piece.points) for piece in pieces]
+    points = np.vstack([np.pad(p.points, ((0, 0), (0, 3 - p.points.shape[1]))) for p in pieces])
+    first, place = distinct_rows(points)
+    owner = np.repeat(np.arange(len(pieces)), sizes)
+    visits, counts = np.unique(place * len(pieces) + owner, return_counts=True)
+    on_crack = np.isin(place, visits[counts > 1] // len(pieces))
+    kept = np.where(on_crack, np.arange(len(points)), first[place])
+    return stacked(
+        [
+            replace(
+                piece,
+                points=points,
+                corners=new[piece.corners],
+                node_sets={name: new[nodes] for name, nodes in piece.node_sets.items()},
+            )
+            for piece, new in zip(pieces, np.split(kept, np.cumsum(sizes)[:-1]), strict=True)
+        ]
+    )
