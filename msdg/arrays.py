@@ -21,6 +21,14 @@ def chunks(count: int, floats_each: int) -> Iterator[slice]:
         yield slice(start, min(start + step, count))
 
 
+def groups(labels: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each label that occurs, in ascending order, and the ascending places where it does."""
+    order = np.argsort(labels, kind="stable")
+    for at in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+        if len(at):
+            yield int(labels[at[0]]), at
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     """Cross product of plane vectors, shape (..., 2)."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

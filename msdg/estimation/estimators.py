@@ -16,6 +16,8 @@ from msdg.errors import expect
 from msdg.mesh.topology import NEXT
 from msdg.sdg.shapes import PREVIOUS, Shapes, times
 from msdg.sdg.solution import Solution
+from msdg.sdg.survey import Survey, survey
+from msdg.sdg.weighting import Weighting, points_per_cell
 
 
 class Weight(NamedTuple):
@@ -74,7 +76,8 @@ def estimate(solution: Solution) -> Indicators:
     values = {name: np.zeros((len(TERMS), len(mesh))) for name in ESTIMATORS}
     terms: Terms = {name: dict(zip(TERMS, values[name], strict=True)) for name in ESTIMATORS}
     normal_flux = _normal_flux(solution)
-    for rows in chunks(len(mesh), 6 * solution.ref.size):
+    points = points_per_cell(solution.problem.rho, mesh, solution.ref.degree)
+    for rows in chunks(len(mesh), 2 * points):
         cells = _CellTerms(solution, rows, terms)
         cells.residual()
         cells.constitutive()
@@ -139,14 +142,17 @@ class _CellTerms:
         """‖z_h / rho - ∇u_h‖²_τ, with the weight's power of rho inside the norm."""
         rho = self.solution.problem.rho
         mesh = self.solution.mesh
-        gradient = self.shapes.gradient(self.solution.ref, self.u)
-        misfit: Floats = times(rho.power(mesh, self.rows, -1), self.z) - gradient
+        ref = self.solution.ref
+        weighting = Weighting(rho, mesh, self.rows, ref.degree, sampled=True)
+        misfit = weighting(self.z, -1) - weighting(self.shapes.gradient(ref, self.u), 0)
+        doubt = _doubt(survey(rho, mesh), self.rows) if rho.varies else 0.0
         for name, terms in self.terms.items():
             weight = WEIGHTS[name]["constitutive"]
-            scaled = misfit
-            if weight.rho:
-                scaled = times(rho.power(mesh, self.rows, weight.rho / 2), misfit)
-            weighted = self.diameter2 ** (weight.h / 2) * squares(scaled)
+            mean_square = squares(weighting.scale(misfit, weight.rho / 2))
+            if np.any(doubt):  # ours: what the misfit may be between the quadrature points
+                scaled = times(rho.power(mesh, self.rows, weight.rho / 2 - 1), self.z)
+                mean_square += doubt * squares(scaled)
+            weighted = self.diameter2 ** (weight.h / 2) * mean_square
             terms["constitutive"][self.rows] = self.area * weighted.sum(axis=(0, 1))
 
     def flux_jump(self, normal_flux: Floats) -> None:
@@ -228,6 +234,15 @@ class _RimTerms:
             above, below = _rho_factors(weight, self.smallest, self.largest)
             factor = above * self.h ** max(weight.h, 0) / (below * self.h ** max(-weight.h, 0))
             np.add.at(terms[term], self.cell, factor * self.h * mean_square)
+
+
+def _doubt(known: Survey, rows: slice) -> Floats:
+    """The most that (t^(1/2) - t^(-1/2))² can be, where rho is t times its value at the centroid.
+
+    It is zero where quadrature resolves rho, and beside a point or axis where rho is 0 or infinite.
+    """
+    t = np.clip([known.low[rows], known.high[rows]], 1e-12, 1e12)
+    return np.where(known.degenerate[rows], 0, ((t - 1) ** 2 / t).max(axis=0))
 
 
 def _rho_factors(weight: Weight, smallest: Floats, largest: Floats) -> tuple[Floats, Floats]:

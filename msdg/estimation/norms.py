@@ -1,16 +1,23 @@
 """Errors against the exact solution."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import chunks, squares
+from msdg.arrays import Floats, chunks, groups, squares
 from msdg.errors import expect
 from msdg.mesh.topology import side_ends
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.model import Problem
 from msdg.sdg.polynomials import gauss, legendre
 from msdg.sdg.projection import project
-from msdg.sdg.shapes import Shapes, times
+from msdg.sdg.shapes import Shapes
 from msdg.sdg.solution import Solution
+from msdg.sdg.weighting import Weighting, points_per_cell
+
+EXTRA_DEGREES = 3
+"""Where rho varies, the exact gradient is projected this far beyond what it is compared with."""
 
 
 class Errors(NamedTuple):
@@ -27,41 +34,96 @@ class Errors(NamedTuple):
 
 
 def error_norms(solution: Solution) -> Errors:
-    """Measure a solution against the exact one of its problem."""
+    """Measure a solution against the exact one of its problem.
+
+    Parameters
+    ----------
+    solution
+        From `solve`.
+    """
     expect(solution, Solution, "msdg.solve")
-    problem, mesh, ref = solution.problem, solution.mesh, solution.ref
+    problem = solution.problem
     if not all(material.exact for material in problem.materials):
         return Errors()
-    full = all(material.with_gradient for material in problem.materials)
-    samplers = [m.scaled_exact if full else m.exact for m in problem.materials]
-    exact = project(mesh, samplers, ref.degree, weight=mesh.area, components=3 if full else 1)
+    exact = ExactSolution(problem, solution.mesh, problem.degree)
     totals = np.zeros(3)
-    for rows in chunks(len(mesh), 9 * ref.size):
-        shapes, u = Shapes(mesh, rows), solution.potential[..., rows]
-        projected, remainder = exact.coefficients[..., rows], exact.remainder[..., rows]
-        totals[0] += ((squares(projected[0] - u) + remainder[0]) * shapes.area).sum()
-        if full:
-            gradient = times(problem.rho.power(mesh, rows, 0.5), shapes.gradient(ref, u))
-            flux = times(problem.rho.power(mesh, rows, -0.5), solution.flux[..., rows])
-            for i, scaled in enumerate((gradient, flux), 1):
-                totals[i] += ((squares(projected[1:] - scaled) + remainder[1:]) * shapes.area).sum()
-    l2, energy, flux_error = np.sqrt(totals / 3).tolist()
-    return Errors(l2, energy, flux_error, _multiplier_error(solution)) if full else Errors(l2)
+    for rows in exact.chunks():
+        u = solution.potential[..., rows]
+        totals[0] += exact.potential_error(rows, u)
+        if exact.has_gradient:
+            gradient = Shapes(solution.mesh, rows).gradient(solution.ref, u)
+            fields = [(gradient, 0.5), (solution.flux[..., rows], -0.5)]
+            totals[1:] += exact.gradient_errors(rows, fields)
+    l2, energy, flux = np.sqrt(totals / 3).tolist()
+    if not exact.has_gradient:
+        return Errors(l2)
+    return Errors(l2, energy, flux, _multiplier_error(solution))
+
+
+class ExactSolution:
+    """The exact solution, projected so that polynomials of some degree can be compared with it.
+
+    For any such p, ‖g - p‖² = ‖Πg - p‖² + ‖g - Πg‖². Errors come squared and times three, since
+    each subtriangle has a third of its cell's area.
+    """
+
+    def __init__(self, problem: Problem, mesh: Mesh, degree: int) -> None:
+        materials = problem.materials
+        self._rho = problem.rho
+        self._mesh = mesh
+        self.has_gradient = all(material.with_gradient for material in materials)
+        self._degree = degree
+        if not self.has_gradient:
+            samplers = [material.exact for material in materials]
+        elif self._rho.varies:  # a weight that varies spoils that identity, but for the remainder
+            samplers = [material.with_gradient for material in materials]
+            self._degree += EXTRA_DEGREES
+        else:
+            samplers = [material.scaled_exact for material in materials]
+        components = 3 if self.has_gradient else 1
+        self._exact = project(mesh, samplers, self._degree, mesh.area, components=components)
+
+    def chunks(self) -> Iterator[slice]:
+        """Chunks of cells of a fitting size."""
+        return chunks(len(self._mesh), 3 * points_per_cell(self._rho, self._mesh, self._degree))
+
+    def potential_error(self, rows: slice, potential: Floats) -> float:
+        """3 ‖u - p‖² on some cells, for coefficients of shape (3, size, cells)."""
+        difference = self._exact.coefficients[0, ..., rows].copy()
+        difference[:, : potential.shape[1]] -= potential
+        mean_square = squares(difference) + self._exact.remainder[0, :, rows]
+        return float((mean_square * self._mesh.area[rows]).sum())
+
+    def gradient_errors(self, rows: slice, fields: Sequence[tuple[Floats, float]]) -> list[float]:
+        """3 ‖rho^(1/2) ∇u - rho^a q‖² on some cells, for pairs of q (2, 3, size, cells) and a."""
+        weighting = Weighting(self._rho, self._mesh, rows, self._degree, sampled=True)
+        exact = self._exact.coefficients[1:, ..., rows]
+        remainder = self._exact.remainder[1:, :, rows]
+        if self._rho.varies:
+            exact = weighting(exact, 0.5)
+            diagonal = np.einsum("iin->in", self._rho.power(self._mesh, rows, 1))
+            remainder = remainder * diagonal[:, None]
+        area = self._mesh.area[rows]
+        return [
+            float(((squares(exact - weighting(q, exponent)) + remainder) * area).sum())
+            for q, exponent in fields
+        ]
 
 
 def _multiplier_error(solution: Solution) -> float | None:
     """Edges at a singular point are left out: lambda need not be square integrable there."""
-    problem, mesh = solution.problem, solution.mesh
+    problem = solution.problem
+    mesh = solution.mesh
     edges = np.unique(solution.mortar.edges[:, 0])
     edges = edges[~np.isin(side_ends(mesh.cells, mesh.rim[edges]), mesh.singular).any(axis=1)]
     if not len(edges):
         return None
     t, w = gauss(problem.degree + 8)
-    total, owner, normal = 0.0, mesh.rim_subdomain[edges], mesh.rim_normal
-    for subdomain in np.unique(owner):
-        own = edges[owner == subdomain]
+    total = 0.0
+    for subdomain, at in groups(mesh.rim_subdomain[edges]):
+        own = edges[at]
         x, y = mesh.on_rim(own, np.stack([1 - t, t], axis=1))
-        error = problem.materials[subdomain].normal_flux(x, y, normal[own])
+        error = problem.materials[subdomain].normal_flux(x, y, mesh.rim_normal[own])
         error -= solution.rim_flux[own] @ legendre(problem.degree, t).T
         smallest = problem.rho.range(mesh, mesh.rim[own] // 3)[0]
         total += (mesh.rim_length[own] ** 2 * (error**2 @ w) / smallest).sum()

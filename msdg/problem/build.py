@@ -15,10 +15,11 @@ from msdg.mesh.geometry import Geometry, join
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, resolve
 from msdg.problem.checks import check_data
+from msdg.problem.coefficient import Coefficient, PerCell
 from msdg.problem.fields import Data, Frame
 from msdg.problem.formula.parser import Scope, exact_number
-from msdg.problem.materials import Given, material
-from msdg.problem.model import Problem
+from msdg.problem.materials import Coefficients, Given, make_materials
+from msdg.problem.model import Material, Problem
 from msdg.problem.plan import Refine
 from msdg.problem.quantities import check_definitions, resolve_quantities
 
@@ -32,7 +33,9 @@ class Subdomain:
     cells: ArrayLike
     """Indices into the points, shape (cells, 3), in either orientation."""
     _: KW_ONLY
-    rho: ArrayLike = 1.0
+    rho: Coefficients = 1.0
+    """A number, formula or function; a 2 × 2 matrix of those, or a function that returns one; or
+    an array with a number or matrix for each cell."""
     source: Data | None = None
     exact: Data | None = None
     gradient: Callable[[Floats, Floats], Any] | None = None
@@ -79,6 +82,7 @@ def build(
             geometries.append(_geometry(str(name), part))
         keys = {key: f"subdomains.{name}.{key}" for key in ("rho", "source", "exact")}
         given.append(Given(part.rho, part.source, part.exact, part.gradient, keys))
+    given = _with_cell_values(given, geometries)
     points = [(exact_number(x), exact_number(y)) for x, y in singular_points]
     return assemble(
         join(geometries),
@@ -117,14 +121,18 @@ def assemble(
     if bounds is False and refine.needs_bounds:
         raise InputError("bounds: they are off, but refine needs them; leave this key out")
 
-    data = [value for part in given for value in (part.source, part.exact)]
-    data += [value for entry in boundary or () for value in vars(entry).values()]
+    data = [value for entry in boundary or () for value in vars(entry).values()]
     data += [kind.get("integral") for kind in quantities.values()]
     pole = singular_points[0] if singular_points else (sympy.S.Zero, sympy.S.Zero)
-    frame = Frame(scope, pole, centred=not any(map(callable, data)))
-    materials, derived = zip(*(material(part, frame) for part in given), strict=True)
+    functions = any(map(callable, data)) or any(part.has_function for part in given)
+    frame = Frame(scope, pole, centred=not functions)
+    materials, derived = zip(*make_materials(given, frame), strict=True)
+    zone = _zones(geometry, materials)
 
-    first = first_mesh(geometry, np.array(singular_points, float).reshape(-1, 2), frame.origin)
+    first = first_mesh(
+        geometry, np.array(singular_points, float).reshape(-1, 2), frame.origin, zone=zone
+    )
+    rho = Coefficient([material.rho for material in materials], first.mesh)
     conditions, entry = resolve(boundary, first, materials, frame)
     with about("nonmortar"):
         pairs = _nonmortar(nonmortar, first.mesh)
@@ -138,11 +146,48 @@ def assemble(
         conditions,
         entry,
         pairs,
+        rho=rho,
         quantities=wanted,
         bounds=bounds,
     )
     check_data(problem, {number: f for number, f in enumerate(derived) if f})
     return problem
+
+
+def _with_cell_values(given: Sequence[Given], geometries: Sequence[Geometry]) -> list[Given]:
+    """Gather the arrays of rho per cell into one, with a row for each cell of the whole."""
+    starts = np.cumsum([0, *(len(geometry.cells) for geometry in geometries)])
+    whole = None
+    result = list(given)
+    for number, part in enumerate(given):
+        try:
+            values = np.array(part.rho, float)
+        except (TypeError, ValueError):
+            continue  # formulas or functions, or a fault that is worded later
+        count = starts[number + 1] - starts[number]
+        if values.shape in ((count,), (count, 2, 2)):
+            whole = np.zeros((starts[-1], 2, 2)) if whole is None else whole
+            rows = whole[starts[number] : starts[number + 1]]
+            if values.ndim == 1:
+                rows[:, 0, 0] = rows[:, 1, 1] = values
+            else:
+                rows[:] = values
+            result[number] = part._replace(rho=PerCell(part.keys["rho"], whole))
+        elif values.shape not in ((), (2, 2)):
+            raise InputError(
+                f"{part.keys['rho']}: an array of shape {values.shape} is neither a matrix "
+                f"[[a, b], [b, c]] nor a positive number or matrix for each of the {count:,} cells"
+            )
+    return result
+
+
+def _zones(geometry: Geometry, materials: Sequence[Material]) -> Ints | None:
+    """A number for each cell that is the same only where rho is; None if it is in subdomains."""
+    constant = np.array([isinstance(material.rho, np.ndarray) for material in materials])
+    if constant.all():
+        return None
+    own = len(materials) + np.arange(len(geometry.cells))
+    return np.where(constant[geometry.subdomain], geometry.subdomain, own)
 
 
 def _nonmortar(pairs: Sequence[Sequence[str]], mesh: Mesh) -> tuple[tuple[int, int], ...]:

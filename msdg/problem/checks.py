@@ -3,11 +3,8 @@
 import logging
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from msdg.arrays import Floats, place
-from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.fields import LARGEST, Field
 from msdg.problem.model import Problem
@@ -19,7 +16,7 @@ SAMPLED_CELLS = 5000
 
 
 def check_data(problem: Problem, derived_sources: dict[int, Field]) -> None:
-    """Refuse data that are not finite or leave u undetermined, and warn of contradictions.
+    """Refuse data that are not finite, and warn of contradictions.
 
     `derived_sources` holds -div(rho ∇ exact) for the subdomains that give a source as well.
     """
@@ -59,31 +56,18 @@ def _warn_of_poles(mesh: Mesh, source: Field, vertices: Floats) -> None:
 
 def _check_boundary(problem: Problem) -> None:
     mesh = problem.mesh
-    anchored = np.zeros(len(mesh.rim), bool)
     for entry, subdomain in np.unique(
         np.stack([problem.entry, mesh.rim_subdomain])[:, mesh.outer], axis=1
     ).T:
         edges = np.flatnonzero((problem.entry == entry) & (mesh.rim_subdomain == subdomain))
         condition, material = problem.conditions[entry], problem.materials[subdomain]
         (x, y), normal = mesh.on_rim(edges, ALONG), mesh.rim_normal[edges]
-        value, coefficient = condition.sample(material, x, y, normal)
+        value, _ = condition.sample(material, x, y, normal)
         if condition.kind == "dirichlet" and condition.value and material.exact:
             exact = material.exact.unchecked(x, y)[0]
             inside = material.exact.unchecked(*(INSIDE @ mesh.corners(mesh.rim[edges] // 3).T))
             if np.abs(value - exact).max() > 1e-3 * max(np.abs(inside).max(), np.abs(value).max()):
                 log.warning("%s differs from exact there", condition.value.key)
-        anchored[edges] = coefficient.any(axis=1) | (condition.kind == "dirichlet")
-
-    inner = np.flatnonzero(mesh.twin >= 0)
-    links = np.hstack([[inner, mesh.twin[inner]], mesh.rim[mesh.traces.edges].T]) // 3
-    graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), shape=(len(mesh),) * 2)
-    part = connected_components(graph, directed=False)[1][mesh.rim // 3]
-    for edge in np.flatnonzero(~np.isin(part, part[anchored]) & mesh.outer)[:1]:
-        raise InputError(
-            f"boundary: the part of the domain with {mesh.where(edge)} has only flux data, which "
-            "leaves u undetermined; give some of its edges Dirichlet data, or Robin data with a "
-            "positive coefficient"
-        )
 
 
 def _warn_of_jumps(problem: Problem) -> None:
@@ -111,9 +95,7 @@ def _warn_of_jumps(problem: Problem) -> None:
         ):
             log.warning("exact jumps across the interface between %r and %r", *names)
         elif len(a) == len(b) == 3:
-            z = np.array(
-                [np.tensordot(m.rho, v[1:], 1) for m, v in zip(materials, (a, b), strict=True)]
-            )
+            z = np.array([m.flux(*at) for m, at in zip(materials, points, strict=True)])
             beside = mesh.rim[mesh.traces.edges[(sides == pair).all(axis=1)]] // 3
             largest = problem.rho.range(mesh, beside).max()
             noise = 1e-6 * largest * _typical_slope(problem, pair[0])

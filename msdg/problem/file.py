@@ -1,25 +1,30 @@
 """Reads a problem file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy
 
+from msdg.arrays import Floats
 from msdg.errors import InputError, about
 from msdg.limits import check_cells
 from msdg.mesh.geometry import Geometry, join, rectangle
 from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin
 from msdg.problem.build import assemble
+from msdg.problem.coefficient import PerCell
 from msdg.problem.document import read_document, validated
 from msdg.problem.formula.parser import Scope
 from msdg.problem.materials import Given
 from msdg.problem.model import Problem
 from msdg.problem.plan import Refine
 from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, named_path
+
+if TYPE_CHECKING:
+    from msdg.mesh.files.reading import MeshFile
 
 
 class Domain(NamedTuple):
@@ -84,7 +89,7 @@ class ProblemFile:
             points = [self._numbers("singular_points", point) for point in keys.singular_points]
             return assemble(
                 domain.geometry,
-                [self._given(key_of.get(name)) for name in domain.geometry.names],
+                [self._given(key_of.get(name), domain.geometry) for name in domain.geometry.names],
                 None if keys.boundary is None else [_entry(entry) for entry in keys.boundary],
                 keys.degree,
                 [(x, y) for x, y in points],
@@ -112,8 +117,9 @@ class ProblemFile:
             if keys.mesh:
                 from msdg.mesh.files.reading import read_mesh  # meshio is slow to import
 
+                data = self.keys.cell_data([name])
                 with about(f"mesh: {keys.mesh}"):
-                    file = read_mesh(named_path(self.path, keys.mesh))
+                    file = read_mesh(named_path(self.path, keys.mesh), data)
                 return Geometry(
                     file.points,
                     file.cells,
@@ -121,7 +127,7 @@ class ProblemFile:
                     (name,),
                     file.groups,
                     file.node_groups,
-                    file.cell_data,
+                    _tensors(file, data),
                 )
             assert keys.cells is not None
             x0, x1, y0, y1 = map(float, self._numbers("rectangle", keys.rectangle))
@@ -132,25 +138,47 @@ class ProblemFile:
         from msdg.mesh.files.reading import read_mesh
         from msdg.mesh.files.regions import partition, region_name
 
+        keys = [key for key, k in self.keys.subdomains.items() if not (k.rectangle or k.mesh)]
+        data = self.keys.cell_data(keys)
+        if self.keys.rho and self.keys.rho.cell_data:
+            data.add(self.keys.rho.cell_data)
         with about(f"mesh: {mesh}"):
-            file = read_mesh(named_path(self.path, mesh))
+            file = read_mesh(named_path(self.path, mesh), data)
+        tensors = _tensors(file, data)
         with about("subdomains"):
-            keys = [key for key, k in self.keys.subdomains.items() if not (k.rectangle or k.mesh)]
             listed = [region_name(file, key) for key in keys]
             for name in [name for name in listed if listed.count(name) > 1]:
                 raise InputError(f"{name!r} is listed by name and by number; keep one")
             numbers = {n: name for n, name in file.numbers.items() if n not in file.regions}
-            return Domain(partition(file, listed), numbers | dict(zip(keys, listed, strict=True)))
+            geometry = replace(partition(file, listed), cell_data=tensors)
+            return Domain(geometry, numbers | dict(zip(keys, listed, strict=True)))
 
-    def _given(self, key: str | None) -> Given:
+    def _given(self, key: str | None, geometry: Geometry) -> Given:
         own = SubdomainKeys() if key is None else self.keys.subdomains[key]
         values, names = {}, {}
         for name in ("rho", "source", "exact"):
             inherits = getattr(own, name) is None
             values[name] = getattr(self.keys if inherits else own, name)
             names[name] = name if inherits else f"subdomains.{key}.{name}"
-        rho = [self._numbers(names["rho"], row) for row in values["rho"] or [["1"]]]
-        return Given(np.array(rho, float).squeeze(), values["source"], values["exact"], None, names)
+        rho = values["rho"]
+        if rho and rho.cell_data:
+            if rho.cell_data not in geometry.cell_data or own.rectangle:
+                raise InputError(
+                    f"{names['rho']}: subdomains.{key} is a rectangle, which has no cell data; "
+                    "give it a rho of its own"
+                )
+            rho = PerCell(names["rho"], geometry.cell_data[rho.cell_data])
+        elif rho:
+            rho = rho.matrix[0][0] if len(rho.matrix) == 1 else rho.matrix
+        return Given(1.0 if rho is None else rho, values["source"], values["exact"], None, names)
+
+
+def _tensors(file: "MeshFile", names: Collection[str]) -> dict[str, Floats]:
+    """The cell data that are used as rho, each of shape (cells, 2, 2)."""
+    from msdg.mesh.files.tensors import cell_tensor
+
+    with about("rho"):
+        return {name: cell_tensor(file, name) for name in sorted(names)}
 
 
 def _entry(keys: EntryKeys) -> Entry:

@@ -1,44 +1,78 @@
 """Makes the coefficient, source and exact solution of a subdomain from what the user gave."""
 
 import logging
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats
 from msdg.errors import InputError, about
+from msdg.problem import tensors
+from msdg.problem.coefficient import PerCell, Rho
 from msdg.problem.fields import Data, Field, Frame, in_turn
 from msdg.problem.formula import calculus
 from msdg.problem.formula.parser import exact_number
 from msdg.problem.formula.symbols import Larger, Modulus, Sign
 from msdg.problem.model import Material
+from msdg.problem.varying import Varying
 
 log = logging.getLogger(__name__)
+WANTED = (
+    "give a positive number or formula, or a symmetric positive definite matrix [[a, b], [b, c]]"
+)
+Coefficients: TypeAlias = ArrayLike | Data | Sequence[Sequence[Data]]
+"""rho as a user gives it."""
 
 
 class Given(NamedTuple):
     """One subdomain's data as written."""
 
-    rho: ArrayLike
+    rho: Coefficients | PerCell
     source: Data | None
     exact: Data | None
     gradient: Callable[[Floats, Floats], Any] | None
     keys: Mapping[str, str]
     """The names of rho, source and exact in messages."""
 
+    @property
+    def has_function(self) -> bool:
+        """Whether any of it is a Python function."""
+        rows = self.rho if isinstance(self.rho, list | tuple) else []
+        entries = [entry for row in rows if isinstance(row, list | tuple) for entry in row]
+        return any(map(callable, [self.rho, self.source, self.exact, *entries]))
 
-def material(given: Given, frame: Frame) -> tuple[Material, Field | None]:
-    """The material, and the source that `exact` implies if another was given too."""
-    with about(given.keys["rho"]):
-        rho = _tensor(given.rho)
+
+def make_materials(given: Sequence[Given], frame: Frame) -> list[tuple[Material, Field | None]]:
+    """Each subdomain's material, and the source that `exact` implies if another was given too.
+
+    Subdomains that inherit the same keys share one material.
+    """
+    made: dict[object, tuple[Material, Field | None]] = {}
+    functions: dict[object, Varying] = {}
+    result = []
+    for part in given:
+        identity = (*map(id, part[:4]), *part.keys.values())
+        if identity not in made:
+            made[identity] = _material(part, _rho(part, frame, functions), frame)
+        result.append(made[identity])
+    return result
+
+
+def _material(given: Given, rho: Rho, frame: Frame) -> tuple[Material, Field | None]:
     source = None if given.source is None else frame.field(given.keys["source"], given.source)
-    key, exact, gradient = given.keys["exact"], given.exact, given.gradient
+    key = given.keys["exact"]
+    exact = given.exact
+    gradient = given.gradient
     if gradient is not None and not callable(exact):
         raise InputError(f"{key}: gradient goes with an exact solution that is a Python function")
     if exact is None:
         return Material(rho, source, None, None), None
+    if isinstance(rho, PerCell):
+        if source is None:
+            raise InputError(f"{key}: no source follows from it with rho per cell; give source too")
+        return Material(rho, source, frame.field(key, exact), None), None
 
     if callable(exact):
         if source is None:
@@ -55,18 +89,39 @@ def material(given: Given, frame: Frame) -> tuple[Material, Field | None]:
     u = frame.expression(key, exact)
     with about(key):
         calculus.check_size(u)
-    f = calculus.source(u, tuple(exact_number(float(entry)) for entry in rho.flat[[0, 1, 3]]))
-    derived = frame.compile(f"the source derived from {key}", f)
     fields = frame.compile(key, u), frame.compile(key, u, *calculus.gradient(u))
-    if source is None:
-        if u.has(Larger, Modulus, Sign):
-            log.warning(
-                "%s may have a kink or jump, which its derived source leaves out; "
-                "such a line must be an interface",
-                key,
+    entries = (
+        rho.expressions if isinstance(rho, Varying) else [*map(exact_number, rho.ravel().tolist())]
+    )
+    if not entries:
+        if source is None:
+            raise InputError(
+                f"{given.keys['rho']}: a Python function cannot be differentiated; give source too"
             )
-        return Material(rho, derived if f != 0 else None, *fields), None
-    return Material(rho, source, *fields), derived
+        return Material(rho, source, *fields), None
+
+    xx, xy, _, yy = entries
+    with about(given.keys["rho"]):
+        for entry in {xx, xy, yy}:
+            calculus.check_size(entry)
+    f = calculus.source(u, (xx, xy, yy))
+    derived = frame.compile(f"the source derived from {key}", f)
+    if source is not None:
+        return Material(rho, source, *fields), derived
+    if u.has(Larger, Modulus, Sign):
+        log.warning(
+            "%s may have a kink or jump, which its derived source leaves out; "
+            "such a line must be an interface",
+            key,
+        )
+    if any(entry.has(Sign) for entry in entries):
+        log.warning(
+            "%s may jump, which the source derived from %s leaves out; its errors converge only "
+            "if the flux across the jump is continuous",
+            given.keys["rho"],
+            key,
+        )
+    return Material(rho, derived if f != 0 else None, *fields), None
 
 
 def _pair(key: str, gradient: Any) -> Any:
@@ -75,21 +130,70 @@ def _pair(key: str, gradient: Any) -> Any:
     return gradient
 
 
-def _tensor(given: ArrayLike) -> Floats:
-    wanted = "give a positive number, or a symmetric positive definite matrix [[a, b], [b, c]]"
+def _rho(given: Given, frame: Frame, functions: dict[object, Varying]) -> Rho:
+    """rho in its simplest form. `functions` holds those made so far, for subdomains to share."""
+    key = given.keys["rho"]
+    if isinstance(given.rho, PerCell):
+        return given.rho
+    if callable(function := given.rho):
+        if id(function) not in functions:
+            field = Field(key, lambda x, y: _returned(in_turn(function, x, y), x), frame.origin)
+            functions[id(function)] = Varying(field, frame)
+        return functions[id(function)]
+
+    with about(key):
+        entries = _entries(given.rho)
+        if not any(isinstance(entry, str) or callable(entry) for entry in entries):
+            return _constant(entries)
+    if any(map(callable, entries)):
+        parts = [frame.field(key, entry) for entry in entries]
+        field = Field(key, lambda x, y: [part.unchecked(x, y)[0] for part in parts], frame.origin)
+        return Varying(field, frame)
+    expressions = tuple(frame.expression(key, entry) for entry in entries)
+    if all(expression.is_Rational for expression in expressions):
+        with about(key):
+            return _constant(expressions)
+    if expressions not in functions:
+        functions[expressions] = Varying(frame.compile(key, *expressions), frame, expressions)
+    return functions[expressions]
+
+
+def _entries(rho: Any) -> list[Any]:
+    """The entries xx, xy, yx and yy of a matrix, or of a scalar times the identity."""
     try:
-        rho = np.array(given, float)
+        matrix = np.array(rho, object)
+    except ValueError:
+        raise InputError(WANTED) from None
+    if matrix.shape not in ((), (2, 2)):
+        raise InputError(WANTED)
+    return list(matrix.flat) if matrix.ndim else [matrix.item(), 0, 0, matrix.item()]
+
+
+def _returned(value: Any, x: Floats) -> list[Any]:
+    """The entries of what a function for rho returned; `Field` checks their shapes."""
+    nested = isinstance(value, list | tuple) or np.shape(value) in ((2, 2, *x.shape), (2, 2))
+    if not nested or getattr(value, "shape", None) == x.shape:
+        return [value, 0, 0, value]
+    if [len(row) if hasattr(row, "__len__") else 0 for row in value] != [2, 2]:
+        return [None]
+    return [entry for row in value for entry in row]
+
+
+def _constant(entries: Sequence[Any]) -> Floats:
+    try:
+        rho = np.array(entries, float).reshape(2, 2)
     except (TypeError, ValueError):
-        raise InputError(wanted) from None
-    if rho.shape not in ((), (2, 2)) or not np.isfinite(rho).all():
-        raise InputError(wanted)
-    if not rho.ndim:
-        rho = rho * np.eye(2)
-    if abs(rho[0, 1] - rho[1, 0]) > 1e-12 * np.abs(rho).max():
-        raise InputError(f"it is not symmetric; {wanted}")
-    smallest, largest = np.linalg.eigvalsh(rho)
-    if smallest <= 1e-14 * abs(largest):
-        raise InputError(f"it is not positive definite; {wanted}")
-    if smallest < 1e-50 or largest > 1e50:
+        raise InputError(WANTED) from None
+    if not np.isfinite(rho).all():
+        raise InputError(WANTED)
+    (a, b), (b_again, c) = rho.tolist()
+    if b == b_again == 0 and a == c and 1e-50 <= a <= 1e50:
+        return rho
+    with np.errstate(all="ignore"):
+        faults = [fault for fault, found in tensors.faults(rho[..., None]).items() if found]
+    if np.abs(rho).max() > 1e50 or faults == ["outside 1e-50 to 1e50"]:
         raise InputError("it lies outside 1e-50 to 1e50; use other units")
+    if faults:
+        fault = "not symmetric" if "not symmetric" in faults else "not positive definite"
+        raise InputError(f"it is {fault}; {WANTED}")
     return (rho + rho.T) / 2

@@ -1,45 +1,76 @@
 """A problem as the solver sees it: a first mesh, and data that have been checked."""
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from msdg.arrays import Floats, Ints, place
 from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
-from msdg.problem.coefficient import Coefficient, matrix_power
-from msdg.problem.fields import Field
+from msdg.problem.coefficient import Coefficient, PerCell, Rho, matrix_power
+from msdg.problem.fields import Field, compose
 from msdg.problem.plan import Refine
 from msdg.problem.quantities import Quantity
+from msdg.problem.varying import Varying
 
 
 @dataclass(frozen=True, eq=False)
 class Material:
     """The data of one subdomain. A source of None is zero."""
 
-    rho: Floats
+    rho: Rho
     source: Field | None
     exact: Field | None
     with_gradient: Field | None
     """u, ∂u/∂x and ∂u/∂y together, since they share most of their work."""
 
     @cached_property
-    def _root(self) -> Floats:
-        return matrix_power(self.rho, 0.5)
-
-    def scaled_exact(self, x: Floats, y: Floats) -> Floats:
-        """u and rho^(1/2) ∇u, shape (3, *x.shape)."""
+    def scaled_exact(self) -> Field:
+        """u and rho^(1/2) ∇u, for a constant rho."""
         assert self.with_gradient is not None
-        values = self.with_gradient(x, y)
-        values[1:] = np.tensordot(self._root, values[1:], 1)
-        return values
+        assert isinstance(self.rho, np.ndarray)
+        field = self.with_gradient
+        return compose(_Scaled(field.function, self.rho.tobytes(), field), field)
+
+    def flux(self, x: Floats, y: Floats) -> Floats:
+        """The exact z = rho ∇u, shape (2, *x.shape)."""
+        assert self.with_gradient is not None
+        assert not isinstance(self.rho, PerCell)
+        gradient = self.with_gradient(x, y)[1:]
+        if isinstance(self.rho, Varying):  # on the boundary it may be zero
+            rho = self.rho.field(x, y).reshape(2, 2, *x.shape)
+            return np.einsum("ij...,j...->i...", rho, gradient)
+        return np.tensordot(self.rho, gradient, 1)
 
     def normal_flux(self, x: Floats, y: Floats, normal: Floats) -> Floats:
         """The exact z·n at points (edges, q), for normals (edges, 2)."""
         assert self.with_gradient is not None
-        return np.einsum("ed,deq->eq", normal @ self.rho, self.with_gradient(x, y)[1:])
+        if isinstance(self.rho, np.ndarray):
+            return np.einsum("ed,deq->eq", normal @ self.rho, self.with_gradient(x, y)[1:])
+        return np.einsum("ed,deq->eq", normal, self.flux(x, y))
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """u and rho^(1/2) ∇u. Those of equal data compare equal, and so are integrated together."""
+
+    function: object
+    rho: bytes
+    with_gradient: Field = dataclasses.field(compare=False)
+
+    @cached_property
+    def _root(self) -> Floats:
+        return matrix_power(np.frombuffer(self.rho).reshape(2, 2), 0.5)
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        values = self.with_gradient(x, y)
+        values[1:] = np.tensordot(self._root, values[1:], 1)
+        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +116,7 @@ class Problem:
     degree: int
     refine: Refine
     materials: tuple[Material, ...]
+    rho: Coefficient = dataclasses.field(kw_only=True)
     conditions: tuple[BoundaryCondition, ...]
     entry: Ints
     """The condition of each rim edge of the first mesh; -1 on interfaces."""
@@ -97,6 +129,12 @@ class Problem:
         return f"<Problem of degree {self.degree} on {self.mesh}>"
 
     @cached_property
-    def rho(self) -> Coefficient:
-        """The coefficient."""
-        return Coefficient([material.rho for material in self.materials])
+    def parts(self) -> Ints:
+        """The connected part of the domain that each given cell is in; index it by `Mesh.given`."""
+        mesh = self.mesh
+        inner = np.flatnonzero(mesh.twin >= 0)
+        links = np.hstack([[inner, mesh.twin[inner]], mesh.rim[mesh.traces.edges].T]) // 3
+        graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), shape=(len(mesh),) * 2)
+        parts = np.zeros(mesh.given.max() + 1, np.int32)
+        parts[mesh.given] = connected_components(graph, directed=False)[1]
+        return parts

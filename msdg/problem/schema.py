@@ -1,7 +1,7 @@
 """The keys of a problem file. Numbers that may be formulas are kept as text."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -10,17 +10,35 @@ from pydantic import BeforeValidator, Field, model_validator
 from msdg.problem.document import Section, Whole
 
 
-def _matrix(value: Any) -> Any:
-    """A single value is a matrix of one entry, so that faults have one message."""
-    if isinstance(value, list) and [isinstance(r, list) and len(r) for r in value] != [2, 2]:
-        raise ValueError("give a positive number, or a matrix [[a, b], [b, c]]")
-    return value if isinstance(value, list) else [[value]]
+class RhoKeys(Section):
+    """rho as a matrix of formulas, which may have one entry, or as the name of cell data."""
+
+    matrix: list[list[str]] | None = None
+    cell_data: str | None = None
+
+
+def _rho(value: Any) -> Any:
+    """Give every form of rho one shape, so that faults have one message."""
+    if value is None:
+        return None
+    if isinstance(value, dict):
+        if list(value) == ["cell_data"] and isinstance(value["cell_data"], str | int):
+            return value
+    elif not isinstance(value, list):
+        return {"matrix": [[value]]}
+    elif [isinstance(row, list) and len(row) for row in value] == [2, 2]:
+        entries = [*value[0], *value[1]]
+        if not any(isinstance(entry, list | dict | None) for entry in entries):
+            return {"matrix": value}
+    raise ValueError(
+        "give a positive number or formula, a matrix [[a, b], [b, c]], or {cell_data: NAME}"
+    )
 
 
 class MaterialKeys(Section):
     """What the top level sets for all subdomains, and each may set for itself."""
 
-    rho: Annotated[list[list[str]], BeforeValidator(_matrix)] | None = None
+    rho: Annotated[RhoKeys | None, BeforeValidator(_rho)] = None
     exact: str | None = None
     source: str | None = None
 
@@ -119,6 +137,11 @@ class ProblemKeys(MaterialKeys):
     refine: RefineKeys | None = None
     bounds: bool | None = None
     quantities: dict[str, QuantityKeys] = Field(default_factory=dict)
+
+    def cell_data(self, subdomains: Iterable[str]) -> set[str]:
+        """The names of the cell data that some listed subdomains take rho from."""
+        chosen = [self.subdomains[key].rho or self.rho for key in subdomains]
+        return {rho.cell_data for rho in chosen if rho and rho.cell_data}
 
     def rectangle_cells(self) -> int:
         """How many cells the rectangles have together."""

@@ -15,9 +15,10 @@ import numpy as np
 from msdg.arrays import Floats, chunks
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
-from msdg.sdg.mass import FluxMass
+from msdg.sdg.mass import flux_mass
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
+from msdg.sdg.weighting import points_per_cell
 from msdg.threads import each
 
 
@@ -39,7 +40,10 @@ class CellEquations:
         self.ref = ref
         self.mesh = mesh
         self.rho = rho
-        self._chunks = list(chunks(len(mesh), min(ref.solenoidal**2 // 3, 256)))
+        floats_each = min(ref.solenoidal**2 // 3, 256)
+        if rho.varies:
+            floats_each = max(points_per_cell(rho, mesh, ref.degree), ref.flux_basis.size // 4)
+        self._chunks = list(chunks(len(mesh), floats_each))
 
     def condense(self, source: Floats) -> tuple[Floats, Floats]:
         """Each side's rows of the edge system, and the loads of shape (edges, k + 1).
@@ -59,11 +63,12 @@ class CellEquations:
         def work(rows: slice) -> None:
             chunk = _Chunk(self, source, rows)
             # S = differencesᵀ K differences, where K is the σ block of the inverse mass.
-            K = _on_binary_grid(chunk.mass.inverse[ref.unseen :, ref.unseen :])
+            K = _on_binary_grid(chunk.mass.stiffness)
             S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
             entries = S[row, column].take(chunk.mass.kind, axis=1)
             by_cell[rows] = (entries * chunk.sign[row] * chunk.sign[column]).T
-            loads[rows] = -chunk.outflow(chunk.solenoidal_flux(0.0)).T
+            no_differences = np.zeros((len(K), rows.stop - rows.start))
+            loads[rows] = -chunk.outflow(chunk.mass.flux(no_differences, chunk.phi)).T
 
         each(work, self._chunks)
         return rows_of_sides, self._sum_over_sides(loads)
@@ -80,16 +85,16 @@ class CellEquations:
             chunk = _Chunk(self, source, rows)
             along_edges = edge_values.take(mesh.edge[rows], axis=0).reshape(-1, 3 * ref.modes)
             w = chunk.sign * along_edges.T
-            flux = chunk.solenoidal_flux(ref.differences @ w)
+            differences = ref.differences @ w
+            flux = chunk.mass.flux(differences, chunk.phi)
             outflow[rows] = chunk.outflow(flux).T
 
-            # The last rows of M y are the interior coefficients of u.
-            y = np.vstack([flux, chunk.phi])
-            interior = chunk.mass.times(slice(ref.solenoidal, None), slice(None), y)
+            interior = chunk.mass.interior(differences, chunk.phi, flux)
             potential = ref.edge_basis @ w + ref.interior_basis @ interior
             u[..., rows] = potential.reshape(3, ref.size, -1)
 
             # z = J ẑ / det J
+            y = np.vstack([flux, chunk.phi])
             piola = chunk.shapes.jacobian / (2 * chunk.shapes.area)
             z[..., rows] = times(piola, (ref.flux_basis @ y).reshape(2, 3, ref.size, -1))
 
@@ -109,7 +114,7 @@ class _Chunk:
         ref = self.ref = equations.ref
         mesh = equations.mesh
         self.shapes = Shapes(mesh, rows)
-        self.mass = FluxMass(ref, self.shapes, equations.rho.power(mesh, rows, -1))
+        self.mass = flux_mass(ref, mesh, equations.rho, rows, self.shapes)
 
         sides = np.arange(3 * rows.start, 3 * rows.stop).reshape(-1, 3)
         runs_with_edge = (mesh.owner[mesh.edge[rows]] == sides).T
@@ -120,13 +125,6 @@ class _Chunk:
         moments = source[..., rows].reshape(3 * ref.size, -1) * (self.shapes.area / 3)
         self.edge_load = ref.edge_basis.T @ moments
         self.phi = ref.interior_basis.T @ moments
-
-    def solenoidal_flux(self, differences: Floats | float) -> Floats:
-        """(unseen, σ) for given edge differences: the first rows of M y, solved for them."""
-        n = self.ref.solenoidal
-        right = -self.mass.times(slice(n), slice(n, None), self.phi)
-        right[self.ref.unseen :] += differences
-        return self.mass.solve(right)
 
     def outflow(self, flux: Floats) -> Floats:
         """b(z, v) - (f, v) for each edge function v: the moments of the outward flux."""

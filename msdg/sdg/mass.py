@@ -1,35 +1,141 @@
-"""The mass matrix M = (rho⁻¹ z, q) of the fluxes on each cell, in the basis of `ReferenceCell`."""
+"""Solves each cell's system with the flux mass matrix M = (rho⁻¹ z, q).
+
+In the basis of `ReferenceCell`, the first n fluxes have no divergence, and the coefficients φ of
+the others are known. With d the edge differences, the rows of M (flux, φ) are (0, d, interior).
+"""
+
+from typing import Protocol
 
 import numpy as np
 
 from msdg.arrays import Floats, Ints
+from msdg.errors import ResolutionError
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.coefficient import Coefficient
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
+from msdg.sdg.weighting import Weighting
 
 HASH_FACTOR = 0x5851F42D4C957F2D
+THIN = 1e5
+"""Where rho and the shape give M a condition number beyond this, only its root is formed."""
 
 
-class FluxMass:
-    """M on a chunk of cells, on each of which rho⁻¹ is constant, with shape (2, 2, cells)."""
+class FluxMass(Protocol):
+    """M on a chunk of cells. Vectors have the cells as their last axis."""
 
-    def __init__(self, ref: ReferenceCell, shapes: Shapes, inverse_rho: Floats) -> None:
-        self._ref = ref
+    stiffness: Floats
+    """Takes d to σ, the part of the flux that goes with it; shape (len(d), len(d), kinds)."""
+    kind: Ints
+    """The kind of each cell."""
+
+    def flux(self, d: Floats, phi: Floats) -> Floats:
+        """The coefficients of the first n fluxes."""
+
+    def interior(self, d: Floats, phi: Floats, flux: Floats) -> Floats:
+        """The interior coefficients of u."""
+
+
+def flux_mass(
+    ref: ReferenceCell, mesh: Mesh, rho: Coefficient, rows: slice, shapes: Shapes
+) -> FluxMass:
+    """M on some cells, in the cheapest form that is accurate there."""
+    weighting = Weighting(rho, mesh, rows, ref.degree, sampled=True)
+    if weighting.basis is None:
         J = shapes.jacobian
-        G = np.einsum("kin,kjn->ijn", J, times(inverse_rho, J))
-        self._metric = G.reshape(4, -1)[[0, 1, 3]] / (2 * shapes.area)
-        """Entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J."""
-        examples, self.kind = _similar(self._metric, shapes.subdomain)
-        n = ref.solenoidal
-        self.inverse = _invert(np.tensordot(ref.mass[:, :n, :n], self._metric[:, examples], (0, 0)))
-        """The inverse of the block of divergence-free fluxes, shape (n, n, kinds of cell)."""
+        G = np.einsum("kin,kjn->ijn", J, times(weighting.power(-1), J))
+        metric = G.reshape(4, -1)[[0, 1, 3]] / (2 * shapes.area)
+        trace = metric[0] + metric[2]
+        if (trace**2 < THIN * (metric[0] * metric[2] - metric[1] ** 2)).all():
+            return _Combined(ref, metric, shapes.subdomain)
+    return _Factored(ref, shapes, weighting)
 
-    def times(self, rows: slice, columns: slice, y: Floats) -> Floats:
-        """A block of M times y, shape (columns, cells)."""
+
+class _Combined:
+    """M as a combination of three reference matrices, for rho that is constant on each cell.
+
+    Their weights, the `metric`, are the entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J.
+    """
+
+    def __init__(self, ref: ReferenceCell, metric: Floats, subdomain: Ints) -> None:
+        self._ref = ref
+        self._metric = metric
+        examples, self.kind = _similar(metric, subdomain)
+        n = ref.solenoidal
+        self._inverse = _invert(np.tensordot(ref.mass[:, :n, :n], metric[:, examples], (0, 0)))
+        self.stiffness = self._inverse[ref.unseen :, ref.unseen :]
+
+    def flux(self, d: Floats, phi: Floats) -> Floats:
+        n = self._ref.solenoidal
+        right = -self._times(slice(n), slice(n, None), phi)
+        right[self._ref.unseen :] += d
+        return np.einsum("ijn,jn->in", self._inverse.take(self.kind, axis=2), right)
+
+    def interior(self, d: Floats, phi: Floats, flux: Floats) -> Floats:
+        return self._times(slice(self._ref.solenoidal, None), slice(None), np.vstack([flux, phi]))
+
+    def _times(self, rows: slice, columns: slice, y: Floats) -> Floats:
+        """A block of M times y."""
         return np.einsum("gin,gn->in", self._ref.mass[:, rows, columns] @ y, self._metric)
 
-    def solve(self, right: Floats) -> Floats:
-        """`inverse` times a vector per cell, shape (n, cells)."""
-        return np.einsum("ijn,jn->in", self.inverse.take(self.kind, axis=2), right)
+
+class _Factored:
+    """M as Bᵀ B, for rho that varies and for thin cells.
+
+    The first n columns of B are Q R, with orthonormal Q and triangular R, and the others are C.
+    Rounding then costs the aspect ratio of a cell, where forming M would cost its square.
+    """
+
+    def __init__(self, ref: ReferenceCell, shapes: Shapes, weighting: Weighting) -> None:
+        count = len(shapes.area)
+        # z = J ẑ / det J, and a subtriangle has the area det J / 6.
+        J = (shapes.jacobian / np.sqrt(12 * shapes.area)).transpose(2, 0, 1)
+        fluxes = (J @ ref.flux_basis.reshape(2, -1)).reshape(count, 2, 3, ref.size, -1)
+        if weighting.basis is None:
+            B = weighting.power(-0.5).transpose(2, 0, 1) @ fluxes.reshape(count, 2, -1)
+        else:
+            by_subtriangle = fluxes.swapaxes(1, 2).reshape(count, 3, 2 * ref.size, -1)
+            B = _gram_root(weighting.power(-1), weighting.basis) @ by_subtriangle
+        B = B.reshape(count, 6 * ref.size, -1)
+
+        self._C = B[..., ref.solenoidal :]
+        self._Q, R = np.linalg.qr(B[..., : ref.solenoidal])
+        self._inverse = np.linalg.inv(R)
+        self._seen = self._inverse[:, ref.unseen :]
+        """The rows of R⁻¹ that give σ."""
+        self.stiffness = (self._seen @ self._seen.swapaxes(1, 2)).transpose(1, 2, 0)
+        self.kind: Ints = np.arange(count)
+
+    def flux(self, d: Floats, phi: Floats) -> Floats:
+        return (self._inverse @ self._r_times_flux(d, phi))[..., 0].T
+
+    def interior(self, d: Floats, phi: Floats, flux: Floats) -> Floats:
+        # Cᵀ B (flux, φ) = Cᵀ (Q R flux + C φ)
+        weighted = self._Q @ self._r_times_flux(d, phi) + self._C @ phi.T[..., None]
+        return (self._C.swapaxes(1, 2) @ weighted)[..., 0].T
+
+    def _r_times_flux(self, d: Floats, phi: Floats) -> Floats:
+        """R flux = R⁻ᵀ (0, d) - Qᵀ C φ, shape (cells, n, 1)."""
+        driven = self._seen.swapaxes(1, 2) @ d.T[..., None]
+        return driven - self._Q.swapaxes(1, 2) @ (self._C @ phi.T[..., None])
+
+
+def _gram_root(inverse_rho: Floats, basis: Floats) -> Floats:
+    """U such that Uᵀ U is the mean of rho⁻¹ p·q on a subtriangle, for p and q in (P^k)².
+
+    `inverse_rho` has shape (2, 2, 3, points, cells), and U (cells, 3, 2 size, 2 size).
+    """
+    points, size = basis.shape
+    products = (basis[:, :, None] * basis[:, None]).reshape(points, -1)
+    blocks = (inverse_rho.swapaxes(3, 4) @ products).reshape(2, 2, 3, -1, size, size)
+    gram = blocks.transpose(3, 2, 0, 4, 1, 5).reshape(-1, 3, 2 * size, 2 * size)
+    try:
+        return np.linalg.cholesky(gram).swapaxes(2, 3)
+    except np.linalg.LinAlgError:
+        raise ResolutionError(
+            "floating point cannot resolve how much rho varies inside one cell; let the edges of "
+            "the mesh follow its jumps"
+        ) from None
 
 
 def _similar(metric: Floats, subdomain: Ints) -> tuple[Ints, Ints]:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain, repeat
 from typing import get_args
 
@@ -13,20 +13,22 @@ from numpy.typing import ArrayLike
 from msdg.arrays import Floats, chunks, largest, squares
 from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
-from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.assembly import Unknowns
 from msdg.sdg.boundary import Patch, patches
+from msdg.sdg.floating import Floating, check_balance, floating_parts
 from msdg.sdg.local import CellEquations
 from msdg.sdg.mortar import Mortar
+from msdg.sdg.points import evaluate
 from msdg.sdg.polynomials import dubiner
 from msdg.sdg.projection import Projection, project
 from msdg.sdg.reference import ReferenceCell, reference_cell
-from msdg.sdg.shapes import PREVIOUS, Shapes, integral, times
+from msdg.sdg.shapes import PREVIOUS, integral
 from msdg.sdg.solvers.diagnosis import rounding_advice
 from msdg.sdg.solvers.linear import LinearSolver, Solver
 from msdg.sdg.system import Data, EdgeSystem
+from msdg.sdg.weighting import Weighting, points_per_cell
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +52,8 @@ class Solution:
     source: Projection
     mortar: Mortar
     boundary: tuple[Patch, ...]
+    floating: Floating
+    """The parts with flux data only, and what was taken from `source` to balance them."""
     dofs: int
     """Unknowns of the condensed system."""
     solver: str
@@ -73,30 +77,52 @@ class Solution:
     @property
     def flux_energy(self) -> float:
         """‖rho^(-1/2) z_h‖²."""
+        rho = self.problem.rho
+        degree = self.problem.degree
         total = 0.0
-        for rows in chunks(len(self.mesh), 6 * self.ref.size):
-            shapes = Shapes(self.mesh, rows)
-            scaled = times(self.problem.rho.power(self.mesh, rows, -0.5), self.flux[..., rows])
-            total += float((squares(scaled) * shapes.area).sum() / 3)
+        for rows in chunks(len(self.mesh), 2 * points_per_cell(rho, self.mesh, degree)):
+            weighting = Weighting(rho, self.mesh, rows, degree, sampled=True)
+            scaled = weighting(self.flux[..., rows], -0.5)
+            total += float((squares(scaled) * self.mesh.area[rows]).sum() / 3)
         return total
 
     def u(self, points: ArrayLike) -> Floats:
-        """u_h at points of shape (..., 2); NaN outside the domain.
+        """u_h at some points; NaN outside the domain.
 
         On an edge, where u_h may jump, the value is that of one of the sides.
+
+        Parameters
+        ----------
+        points
+            Shape (..., 2). The result has shape (...).
         """
-        return self._evaluate(self.potential[None], points)[..., 0]
+        return evaluate(self.mesh, self.potential[None], points)[..., 0]
 
     def z(self, points: ArrayLike) -> Floats:
-        """z_h, which approximates rho ∇u, at points of shape (..., 2); NaN outside the domain."""
-        return self._evaluate(self.flux, points)
+        """z_h, which approximates rho ∇u, at some points; NaN outside the domain.
+
+        Parameters
+        ----------
+        points
+            Shape (..., 2), which the result has too.
+        """
+        return evaluate(self.mesh, self.flux, points)
 
     def multiplier(self, first: str, second: str) -> tuple[Floats, Floats]:
         """lambda_h between two subdomains: z·n, with n pointing from the first to the second.
 
-        Returns the ends of the non-mortar edges, shape (edges, 2, 2), and the coefficients along
-        each of the Legendre polynomials √(2j + 1) P_j(2t - 1), shape (edges, k + 1). The first
-        coefficient is the mean.
+        Parameters
+        ----------
+        first, second
+            The names of the subdomains.
+
+        Returns
+        -------
+        ends
+            Of the non-mortar edges, shape (edges, 2, 2).
+        coefficients
+            Along each edge, of the Legendre polynomials √(2j + 1) P_j(2t - 1); shape
+            (edges, k + 1). The first is the mean.
         """
         for number, pair in enumerate(self.mortar.subdomains):
             names = [self.mesh.names[i] for i in pair]
@@ -110,28 +136,6 @@ class Solution:
         """The mean of the two values at each corner: (..., 3, size, cells) to (..., 3, cells)."""
         start, end = dubiner(self.problem.degree, np.array([0.0, 1.0]), np.zeros(2))
         return (start @ coefficients + (end @ coefficients)[..., PREVIOUS, :]) / 2
-
-    @cached_property
-    def _locator(self) -> Locator:
-        return Locator(self.mesh.corners(slice(None)))
-
-    def _evaluate(self, coefficients: Floats, points: ArrayLike) -> Floats:
-        given = np.asarray(points, float)
-        if given.shape[-1:] != (2,) or not np.isfinite(given).all():
-            raise InputError("points: give finite coordinates, in an array of shape (..., 2)")
-        flat = given.reshape(-1, 2)
-        point, cell, barycentric = self._locator.candidates(flat - self.mesh.origin)
-        depth = barycentric.min(axis=1)
-        order = np.lexsort((-depth, point))
-        best = order[np.unique(point[order], return_index=True)[1]]
-        best = best[depth[best] > -1e-3]  # interfaces are matched to this tolerance
-
-        s = (barycentric[best].argmin(axis=1) + 1) % 3
-        xi, eta = barycentric[best, (s + 1) % 3] - depth[best], 3 * depth[best]
-        basis = dubiner(self.problem.degree, xi, eta)
-        values = np.full((len(flat), len(coefficients)), np.nan)
-        values[point[best]] = np.einsum("pci,pi->pc", coefficients[:, s, :, cell[best]], basis)
-        return values.reshape(*given.shape[:-1], len(coefficients))
 
 
 def solve(
@@ -192,9 +196,14 @@ def solve_with_duals(
         samplers = [material.source for material in posed.materials]
         source = project(mesh, samplers, problem.degree, weight=mesh.area**2)
         boundary = tuple(patches(posed, mesh))
+        floating = floating_parts(problem, mesh, boundary, source)
+        if not solutions and earlier is None:
+            check_balance(problem, mesh, boundary, floating)
+        floating.balance(source)
         data = Data(mesh, ref.modes, source.coefficients[0], boundary)
         if not solutions:
-            system = EdgeSystem(CellEquations(ref, mesh, problem.rho), mortar, boundary, data)
+            cells = CellEquations(ref, mesh, problem.rho)
+            system = EdgeSystem(cells, mortar, boundary, data, floating.part)
             linear = LinearSolver(system, solver)
             load = system.load
         else:
@@ -203,6 +212,7 @@ def solve_with_duals(
 
         u, z, outflow = solved.fields
         u[:, 0] += data.offset
+        floating.fix_means(posed, mesh, u)
         rim_flux = outflow[mesh.edge.ravel()[mesh.rim]] / mesh.rim_length[:, None]
         solution = Solution(
             problem=posed,
@@ -213,6 +223,7 @@ def solve_with_duals(
             source=source,
             mortar=mortar,
             boundary=boundary,
+            floating=floating,
             dofs=len(load),
             solver=solved.solver,
             iterations=solved.iterations,

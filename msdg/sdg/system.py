@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from msdg.arrays import Floats
+from msdg.arrays import Floats, Ints, groups
 from msdg.mesh.triangulation import Mesh
 from msdg.sdg.assembly import Unknowns
 from msdg.sdg.boundary import Patch
@@ -52,10 +53,19 @@ class State(NamedTuple):
 
 
 class EdgeSystem:
-    """matrix @ x = load for the data that it is made with. `evaluate` takes any other data too."""
+    """matrix @ x = load for the data that it is made with. `evaluate` takes any other data too.
+
+    `floating`, shape (cells,), numbers the parts with flux data only, and is -1 elsewhere. A spring
+    on one unknown of each takes the constants out of the kernel. If the data balance, it is slack.
+    """
 
     def __init__(
-        self, cells: CellEquations, mortar: Mortar, boundary: Sequence[Patch], data: Data
+        self,
+        cells: CellEquations,
+        mortar: Mortar,
+        boundary: Sequence[Patch],
+        data: Data,
+        floating: Ints,
     ) -> None:
         self.cells = cells
         mesh = self.mesh = cells.mesh
@@ -76,6 +86,7 @@ class EdgeSystem:
         lift = self._lifted(np.zeros(load.shape), data)
         self.matrix, lifted = self.unknowns.assemble(self._condense(data, load), lift)
         self.load = self.unknowns.extension.T @ (load - lifted).ravel()
+        self._held, self._springs = self._hold(floating)
 
     def evaluate(self, data: Data, x: Floats) -> State:
         """Recover the fields from the unknowns x, and measure how far they are from a solution."""
@@ -85,7 +96,27 @@ class EdgeSystem:
         residual = -fields.outflow
         robin = np.einsum("eij,ej->ei", self._robin, edge_values[self._rim_edge])
         residual[self._rim_edge] += data.inflow - robin
-        return State(edge_values, fields, extension.T @ residual.ravel())
+        residual = extension.T @ residual.ravel()
+        residual[self._held] -= self._springs * x[self._held]
+        return State(edge_values, fields, residual)
+
+    def settled(self, x: Floats) -> Floats:
+        """x, less the constant on each floating part that slackens its spring."""
+        for means, held in zip(self._floating_means, self._held, strict=True):
+            x[means] -= x[held]
+        return x
+
+    def _hold(self, floating: Ints) -> tuple[Ints, Floats]:
+        """Add a spring to the stiffest mean of each floating part: their unknowns and sizes."""
+        self._floating_means: list[Ints] = []
+        if floating.max() < 0:
+            return np.empty(0, np.int64), np.empty(0)
+        part = floating[self.mesh.owner[self.unknowns.free] // 3]
+        self._floating_means = [self.modes * at for number, at in groups(part) if number >= 0]
+        diagonal = self.matrix.diagonal()
+        held = np.array([means[diagonal[means].argmax()] for means in self._floating_means])
+        self.matrix = self.matrix + csr_array((diagonal[held], (held, held)), self.matrix.shape)
+        return held, diagonal[held]
 
     def _condense(self, data: Data, load: Floats) -> Floats:
         """The rows of all sides, with their Robin terms. Fills in the loads of all edges."""

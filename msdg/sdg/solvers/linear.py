@@ -103,7 +103,7 @@ class LinearSolver:
         except Singular:
             return None
         method.steps = 0
-        x = np.zeros(len(load)) if start is None else start
+        x = np.zeros(len(load)) if start is None else self._system.settled(start)
         residual = load if start is None else load - self._system.matrix @ x
         last_error = np.inf
         for _ in range(MAX_CORRECTIONS):

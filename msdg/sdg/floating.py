@@ -1,0 +1,158 @@
+"""Connected parts of the domain with flux data only.
+
+On such a part, u exists only if ∫ f + ∫ z·n = 0, and is then fixed up to a constant.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdg.arrays import Floats, Ints
+from msdg.errors import InputError
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.model import Problem
+from msdg.sdg.boundary import Patch
+from msdg.sdg.projection import Projection, project
+
+BALANCE = 1e-6
+"""The share of ∫ |f| + ∫ |z·n| by which the data may miss their balance, as typed numbers do."""
+FINE_DEGREE = 8
+"""Before data are refused, the source is integrated again as finely as for this degree."""
+
+
+class Floating(NamedTuple):
+    """The parts with flux data only."""
+
+    part: Ints
+    """The number of each cell's part, or -1 if Dirichlet or Robin data anchor it; (cells,)."""
+    removed: Floats
+    """The constant that balances each part when it is taken from the source; (parts,)."""
+    size: Floats
+    """About ∫ |f| + ∫ |z·n| on each part."""
+
+    def sums(self, values: Floats, cells: Ints | slice = slice(None)) -> Floats:
+        """Add up a value for each of some cells over each part."""
+        return np.bincount(self.part[cells] + 1, values, self.part.max() + 2)[1:].astype(float)
+
+    def on_cells(self, values: Floats) -> Floats:
+        """A value for each part on its cells, and zero on the others."""
+        return np.append(values, 0)[self.part]
+
+    def balance(self, source: Projection) -> None:
+        """Take `removed` from a source."""
+        if len(self.removed):
+            source.coefficients[0, :, 0] -= self.on_cells(self.removed)
+
+    def fix_means(self, problem: Problem, mesh: Mesh, potential: Floats) -> None:
+        """Shift coefficients (3, size, cells) to the mean of `exact` on each part, or to zero."""
+        if not len(self.removed):
+            return
+        exact = [material.exact for material in problem.materials]
+        incomplete = self.sums(np.array([field is None for field in exact], float)[mesh.subdomain])
+        wanted = np.zeros(len(self.removed))
+        if not incomplete.all():
+            projected = project(mesh, exact, problem.degree + 1, weight=mesh.area).coefficients[0]
+            wanted = np.where(incomplete, 0, self.sums(_integrals(mesh, projected)))
+        shift = (wanted - self.sums(_integrals(mesh, potential))) / self.sums(mesh.area)
+        potential[:, 0] += self.on_cells(shift)
+
+
+def floating_parts(
+    problem: Problem, mesh: Mesh, boundary: Sequence[Patch], source: Projection
+) -> Floating:
+    """Find the parts with flux data only, and how far their data are from a balance."""
+    anchoring = np.zeros(len(mesh.rim), bool)
+    for patch in boundary:
+        anchoring[patch.edges] = patch.dirichlet or patch.coefficient.any(axis=1)
+    anchored = np.broadcast_to(np.int32(-1), len(mesh))
+    if anchoring[mesh.outer].all():
+        return Floating(anchored, np.empty(0), np.empty(0))
+    floats = np.ones(problem.parts.max() + 1, bool)
+    floats[problem.parts[mesh.given[mesh.rim[anchoring] // 3]]] = False
+    if not floats.any():
+        return Floating(anchored, np.empty(0), np.empty(0))
+
+    number = np.where(floats, np.cumsum(floats) - 1, -1)
+    parts = Floating(number[problem.parts[mesh.given]], np.empty(0), np.empty(0))
+    f = source.coefficients[0]
+    inflow, inflow_size = _inflow(mesh, boundary, parts)
+    imbalance = parts.sums(_integrals(mesh, f)) + inflow
+    root_mean_square = np.sqrt(np.square(f).sum(axis=1) + _finite_remainder(mesh, source))
+    size = parts.sums(root_mean_square.mean(axis=0) * mesh.area) + inflow_size
+    return Floating(parts.part, imbalance / parts.sums(mesh.area), size)
+
+
+def check_balance(
+    problem: Problem, mesh: Mesh, boundary: Sequence[Patch], floating: Floating
+) -> None:
+    """Refuse data that miss their balance by more than quadrature and straight edges explain."""
+    if not len(floating.removed):
+        return
+    rough = floating.removed * floating.sums(mesh.area)
+    if (np.abs(rough) <= BALANCE * floating.size).all():
+        return
+    sources = [material.source for material in problem.materials]
+    degree = FINE_DEGREE if len(mesh) < 20_000 else problem.degree + 1
+    source = project(mesh, sources, degree, weight=mesh.area**2)
+    supplied = floating.sums(_integrals(mesh, source.coefficients[0]))
+    inflow, _ = _inflow(mesh, boundary, floating)
+
+    # A rule is accepted while it misses up to a few per cent of what Π leaves out.
+    missed = 0.03 * np.sqrt(_finite_remainder(mesh, source)).mean(axis=0) * mesh.area
+    allowed = BALANCE * floating.size + floating.sums(missed + _finite(source.slack))
+    for patch in boundary:
+        allowed += floating.sums(_finite(patch.slack), mesh.rim[patch.edges] // 3)
+    allowed += _polygon_defect(mesh, boundary, source, floating)
+    for part in np.flatnonzero(np.abs(supplied + inflow) > allowed)[:1]:
+        edge = np.flatnonzero(mesh.outer & (floating.part[mesh.rim // 3] == part))[0]
+        raise InputError(
+            f"boundary: the part of the domain with {mesh.where(edge)} has only flux data, and "
+            f"they do not balance: the integrals of the source, {supplied[part]:.7g}, and of z·n, "
+            f"{inflow[part]:.7g}, add up to {supplied[part] + inflow[part]:.4g} instead of 0; "
+            "correct them, or give some of its edges Dirichlet or Robin data"
+        )
+
+
+def _integrals(mesh: Mesh, coefficients: Floats) -> Floats:
+    """The integral over each cell, from coefficients (3, size, cells)."""
+    return coefficients[:, 0].mean(axis=0) * mesh.area
+
+
+def _finite(values: Floats) -> Floats:
+    """What has no bound excuses nothing."""
+    return np.where(np.isfinite(values), values, 0)
+
+
+def _finite_remainder(mesh: Mesh, source: Projection) -> Floats:
+    """The mean square of f - Πf, shape (3, cells), but zero where f need not be in L2."""
+    remainder = _finite(source.remainder[0])
+    remainder[:, mesh.singular_corners[0]] = 0
+    return remainder
+
+
+def _inflow(mesh: Mesh, boundary: Sequence[Patch], floating: Floating) -> tuple[Floats, Floats]:
+    """∫ z·n and ∫ |z·n| over the boundary of each part."""
+    means = np.zeros((2, len(mesh.rim)))
+    for patch in boundary:
+        means[:, patch.edges] = np.array([patch.value, np.abs(patch.value)]) @ patch.weights
+    total, size = (floating.sums(mean * mesh.rim_length, mesh.rim // 3) for mean in means)
+    return total, size
+
+
+def _polygon_defect(
+    mesh: Mesh, boundary: Sequence[Patch], source: Projection, floating: Floating
+) -> Floats:
+    """Twice what the data can add up to between the straight edges and the circles."""
+    sagitta = np.abs(getattr(mesh, "rim_sagitta", np.zeros(len(mesh.rim))))
+    cell = mesh.rim // 3
+    # A lens has the area (2/3) h s, and its arc is longer than the edge by (8/3) s² / h.
+    f = np.linalg.norm(source.coefficients[0][..., cell], axis=1).max(axis=0)
+    defect = f * 2 / 3 * mesh.rim_length * sagitta
+    for patch in boundary:
+        h = mesh.rim_length[patch.edges]
+        s = sagitta[patch.edges]
+        # Data read on the edge differ from those on the arc by about their variation times s / h.
+        defect[patch.edges] += np.abs(patch.value).max(axis=1) * 8 * s**2 / h
+        defect[patch.edges] += np.ptp(patch.value, axis=1) * s
+    return 2 * floating.sums(defect, cell)
