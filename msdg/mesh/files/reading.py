@@ -1,10 +1,9 @@
 """Finds the triangles, regions, groups of lines and cell data in a mesh file."""
 
 import logging
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -43,9 +42,6 @@ class MeshFile:
     """The axes of the file that became x and y."""
     six_components: str | None
     """The order in which the format lists a symmetric tensor."""
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.points, self.cells, self.regions, self.numbers, self.groups))
 
 
 def read_mesh(path: Path, data: Collection[str] = ()) -> MeshFile:

@@ -12,7 +12,8 @@ from msdg.mesh.geometry import Geometry
 
 def write_geometry(geometry: Geometry, path: Path) -> None:
     """Write the triangles, tagged with their subdomain, and the lines, with their group."""
-    cells, tags = [("triangle", geometry.cells)], [geometry.subdomain]
+    cells = [("triangle", geometry.cells)]
+    tags = [geometry.subdomain]
     counts = [len(lines) for lines in geometry.groups.values()]
     if sum(counts):
         cells.append(("line", np.vstack(list(geometry.groups.values()))))
@@ -23,10 +24,12 @@ def write_geometry(geometry: Geometry, path: Path) -> None:
 
 
 def read_geometry(path: Path, named_like: Geometry) -> Geometry:
-    """Read such a file back. VTU holds no text, so the names come from another geometry."""
+    """Read such a file back. The names and the cell data come from the geometry that it holds."""
     file = meshio.vtu.read(path)
-    cells, tags = file.cells_dict, file.cell_data_dict["tag"]
-    lines, group = cells.get("line", np.empty((0, 2), np.int64)), tags.get("line", np.empty(0))
+    cells = file.cells_dict
+    tags = file.cell_data_dict["tag"]
+    lines = cells.get("line", np.empty((0, 2), np.int64))
+    group = tags.get("line", np.empty(0))
     return replace(
         named_like,
         points=file.points[:, :2],
