@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay
 import msdg
 from msdg import threads
 from msdg.sdg.solution import solve_with_duals
-from msdg.sdg.solvers import iterative, linear
+from msdg.sdg.solvers import direct, iterative, linear
 
 
 def island(degree, contrast=1e6, **options):
@@ -29,15 +29,15 @@ def island(degree, contrast=1e6, **options):
 
 
 def assert_same_as_direct(problem, mesh, most, tolerance=1e-5):
-    by_cg, direct = (msdg.solve(problem, mesh, solver=name) for name in ("cg", "direct"))
+    by_cg, by_lu = (msdg.solve(problem, mesh, solver=name) for name in ("cg", "direct"))
     assert by_cg.solver == "cg"
     assert by_cg.iterations <= most
-    assert by_cg.flux_energy == pytest.approx(direct.flux_energy, rel=1e-7)
-    assert by_cg.integral_u == pytest.approx(direct.integral_u, rel=1e-7)
-    errors = [np.array(msdg.error_norms(s), float) for s in (by_cg, direct)]
+    assert by_cg.flux_energy == pytest.approx(by_lu.flux_energy, rel=1e-7)
+    assert by_cg.integral_u == pytest.approx(by_lu.integral_u, rel=1e-7)
+    errors = [np.array(msdg.error_norms(s), float) for s in (by_cg, by_lu)]
     assert errors[0] == pytest.approx(errors[1], rel=1e-6, nan_ok=True)
     for name in ("eta1", "eta2"):
-        ours, exact = (getattr(msdg.estimate(s), name) for s in (by_cg, direct))
+        ours, exact = (getattr(msdg.estimate(s), name) for s in (by_cg, by_lu))
         # eta1 has no weight 1 / rho, so under either solver it shows the rounding of rho ∇u.
         rounding = 1e-14 * problem.rho.range(problem.mesh, slice(None)).max() * (name == "eta1")
         assert ours == pytest.approx(exact, rel=tolerance, abs=tolerance * exact.mean() + rounding)
@@ -67,12 +67,12 @@ def test_cg_holds_on_cells_of_1e_minus_15():
 def test_the_solver_does_not_show_in_an_adaptive_history(monkeypatch):
     automatic = history(example("example3"), cells=10_000)
     monkeypatch.setattr(linear, "DIRECT_BELOW", 10**9)
-    direct = history(example("example3"), cells=10_000)
-    assert not automatic.equals(direct)
-    for column in direct:  # some terms are zero here, so each is held to its estimator's size
-        scale = direct[column[:4] if column.startswith("eta") else column]
+    by_lu = history(example("example3"), cells=10_000)
+    assert not automatic.equals(by_lu)
+    for column in by_lu:  # some terms are zero here, so each is held to its estimator's size
+        scale = by_lu[column[:4] if column.startswith("eta") else column]
         scale = 1 if column == "integral_u" else scale  # zero by symmetry, while |u| is about 1
-        assert ((automatic[column] - direct[column]).abs() <= 1e-6 * scale).all(), column
+        assert ((automatic[column] - by_lu[column]).abs() <= 1e-6 * scale).all(), column
 
 
 def test_the_previous_level_saves_iterations():
@@ -162,3 +162,61 @@ def test_the_solver_error_is_the_energy_of_what_the_solver_left(monkeypatch):
     left = replace(rough, flux=rough.flux - exact.flux).flux_energy ** 0.5
     assert exact.solver_error < 1e-11
     assert rough.solver_error == pytest.approx(left, rel=0.3)
+
+
+def coated(thickness, rho, degree):
+    parts = {
+        "a": msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 3, 3)),
+        "film": msdg.Subdomain(*msdg.rectangle(1, 1 + thickness, 0, 1, 1, 4), rho=rho),
+    }
+    ends = [msdg.Dirichlet(1, where="x == 0"), msdg.Dirichlet(0, where=f"x == {1 + thickness}")]
+    return msdg.build(parts, boundary=[*ends, msdg.Neumann(0)], degree=degree)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 4])
+def test_thin_cells_keep_their_digits(degree):
+    assert msdg.solve(coated(1e-5, 1e-5, degree)).flux_energy == pytest.approx(0.5, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("problem", "named", "absent"),
+    [
+        (lambda: strips(1e9), "lower the contrast of rho", "thin"),
+        (lambda: coated(1e-5, 1, 1), "thin cell at (1.0000", "rho"),
+        (lambda: strips(1), "cannot resolve", ";"),
+    ],
+)
+def test_a_failure_names_only_the_causes_that_are_there(problem, named, absent, monkeypatch):
+    monkeypatch.setattr(linear, "MAX_CORRECTIONS", 0)
+    with pytest.raises(msdg.ResolutionError) as error:
+        msdg.solve(problem(), solver="direct")
+    assert named in str(error.value)
+    assert absent not in str(error.value)
+
+
+@pytest.mark.parametrize("solver", ["cg", "direct"])
+@pytest.mark.parametrize(
+    "entry",
+    [
+        msdg.Robin(100, coefficient=5),
+        msdg.Robin("20*(1 + x)/3", coefficient="(1 + x)/3"),
+        msdg.Dirichlet("20*(sin(x)^2 + cos(x)^2)"),
+    ],
+)
+def test_a_constant_solution_needs_no_warning(entry, solver, caplog):
+    problem = msdg.build(quadrants(rhos=(1, 1e7, 1, 3)), boundary=[entry])
+    assert msdg.solve(problem, solver=solver).integral_u == pytest.approx(20)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "error",
+    [MemoryError(), RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"), SystemError()],
+)
+def test_factors_that_do_not_fit_are_a_memory_error(error, monkeypatch):
+    def fail(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(direct, "splu", fail)
+    with pytest.raises(MemoryError, match="do not fit"):
+        msdg.solve(strips(1), solver="direct")

@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from msdg.arrays import Floats, place
+from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.fields import LARGEST, Field
 from msdg.problem.model import Problem
@@ -41,6 +42,7 @@ def check_data(problem: Problem, derived_sources: dict[int, Field]) -> None:
                 mesh, material.source, mesh.local[np.setdiff1d(mesh.cells[rows], mesh.singular)]
             )
     _check_boundary(problem)
+    _check_axes(problem)
     _warn_of_jumps(problem)
 
 
@@ -52,6 +54,25 @@ def _warn_of_poles(mesh: Mesh, source: Field, vertices: Floats) -> None:
             source.key,
             place(vertex + mesh.origin),
         )
+
+
+def _check_axes(problem: Problem) -> None:
+    """Refuse to hold u where rho vanishes: it has no effect, as refinement is slow to show."""
+    mesh = problem.mesh
+    outer = np.flatnonzero(mesh.outer)
+    for function, at in problem.rho.functions(mesh, mesh.rim[outer] // 3):
+        edges = outer[at]
+        step = -1e-5 * mesh.rim_length[edges, None] * mesh.rim_normal[edges]
+        for edge in edges[function.is_axis(mesh.rim_points[edges].mean(axis=1), step)]:
+            condition = problem.conditions[problem.entry[edge]]
+            held = condition.kind == "dirichlet"
+            if condition.coefficient:
+                held = condition.coefficient(*mesh.on_rim(edge[None], ALONG)).any()
+            if held and not problem.materials[mesh.rim_subdomain[edge]].exact:
+                raise InputError(
+                    f"boundary: rho is zero along {mesh.where(edge)}, as on an axis of symmetry, "
+                    f"so {condition.kind.title()} data cannot act there; give it neumann: 0"
+                )
 
 
 def _check_boundary(problem: Problem) -> None:

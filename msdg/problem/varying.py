@@ -21,7 +21,8 @@ SATURATED = 70.0
 SLACK = 1.5
 """Triangles are divided until their bounds are within this factor of values that were seen."""
 MAX_DEPTH = 30
-PIECES = 20_000
+FOLLOWED = 64
+PIECES = 5000
 """The most triangles in one round of division, besides 16 for each cell."""
 
 
@@ -63,6 +64,17 @@ class Varying:
                 )
         return rho
 
+    def is_axis(self, points: Floats, step: Floats) -> Flags:
+        """Whether rho falls to zero at some boundary points (count, 2), linearly or faster.
+
+        `step` leads from each a short way into the domain.
+        """
+        places = points + np.array([0, 1, 2])[:, None, None] * step
+        rho = self.field.unchecked(places[..., 0], places[..., 1]).reshape(2, 2, 3, -1)
+        with np.errstate(all="ignore"):
+            on, near, further = np.einsum("ni,ijkn,nj->kn", step, rho, step)
+            return (np.abs(on) <= 1e-6 * near) & (further > 1.99 * near)
+
     def may_hide(self, corners: Floats) -> Flags:
         """Where the formula switches branch, or is steep enough to peak between samples."""
         corners = just_inside(corners)
@@ -101,8 +113,12 @@ class Varying:
             if self.expressions:
                 low, high = self._enclose(pieces, scale[..., cell])
                 loose = (low < seen[0, cell] / SLACK) | (high > seen[1, cell] * SLACK)
-                if depth == MAX_DEPTH or 4 * loose.sum() > PIECES + 16 * count:
-                    loose[:] = False
+                loose &= depth < MAX_DEPTH
+                if 4 * loose.sum() > PIECES + 16 * count:
+                    # Follow only the lowest, where rho may yet turn out to be negative.
+                    suspects = np.flatnonzero(loose)
+                    loose[suspects[np.argsort(low[suspects], kind="stable")[FOLLOWED:]]] = False
+                    loose &= low <= 0
                 np.minimum.at(bounds[0], cell[~loose], low[~loose])
                 np.maximum.at(bounds[1], cell[~loose], high[~loose])
             else:

@@ -12,7 +12,7 @@ from msdg.arrays import Floats, Ints
 from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
-from msdg.sdg.boundary import Patch
+from msdg.sdg.boundary import Patch, patches
 from msdg.sdg.projection import Projection, project
 
 BALANCE = 1e-6
@@ -81,6 +81,17 @@ def floating_parts(
     root_mean_square = np.sqrt(np.square(f).sum(axis=1) + _finite_remainder(mesh, source))
     size = parts.sums(root_mean_square.mean(axis=0) * mesh.area) + inflow_size
     return Floating(parts.part, imbalance / parts.sums(mesh.area), size)
+
+
+def check_flux_data(problem: Problem) -> int:
+    """Refuse flux data that do not balance on the first mesh. Returns how many parts float."""
+    mesh = problem.mesh
+    boundary = tuple(patches(problem, mesh))
+    sources = [material.source for material in problem.materials]
+    source = project(mesh, sources, problem.degree, weight=mesh.area**2)
+    floating = floating_parts(problem, mesh, boundary, source)
+    check_balance(problem, mesh, boundary, floating)
+    return len(floating.removed)
 
 
 def check_balance(
