@@ -4,23 +4,18 @@ import math
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from operator import mul, truediv
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
-from msdg.errors import InputError, about, unknown
+from msdg.errors import InputError, about
 from msdg.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_TOKENS
 from msdg.problem.formula.symbols import FUNCTIONS, NUMERIC, VARIABLES, Larger, Power, Sign
+from msdg.problem.formula.tokens import tokens, undefined, unexpected
+from msdg.problem.typography import SIGNS, separator_advice
 
-TOKEN = re.compile(
-    r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|&&|\|\||\S"
-)
-TYPOGRAPHY = str.maketrans(
-    {"\u2212": "-", "\u00d7": "*", "·": "*", "π": "pi", "θ": "theta", "≤": "<=", "≥": ">="}
-    | {"²": "^2", "³": "^3"}
-)
-SPELLINGS = {"**": "^", "&&": "and", "||": "or", "AND": "and", "OR": "or", "NOT": "not"}
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 BINDING = {
     "or": 1,
@@ -32,6 +27,7 @@ BINDING = {
     "/": 6,
     "^": 8,
 }
+PRODUCTS = {"*": mul, "/": truediv, "^": pow}
 NUMBERS = {"pi": math.pi, "e": math.e}
 DERIVED = ("sqrt", "min", "heaviside", "ln", "log10")
 RESERVED = {*VARIABLES, "pi", *FUNCTIONS, *DERIVED, "and", "or", "not", "exact"}
@@ -48,9 +44,8 @@ class Scope:
     """The constants of a problem, which may use one another in any order."""
 
     def __init__(self, constants: Mapping[str, str] | None = None) -> None:
-        self.constants = {
-            name.translate(TYPOGRAPHY): text for name, text in (constants or {}).items()
-        }
+        self.constants = {name.translate(SIGNS): text for name, text in (constants or {}).items()}
+        self._parsed: dict[str, Any] = {}
         for name, text in self.constants.items():
             with about(f"constants.{name}"):
                 if not name.isidentifier() or name in RESERVED:
@@ -58,19 +53,25 @@ class Scope:
                 self.expression(text)
 
     def expression(self, text: str) -> sympy.Expr:
-        """Parse a formula in x, y, r and theta."""
-        return _value(_Parser(self.constants).whole(text))
+        """Parse `text` as a formula in x, y, r and theta."""
+        return _value(self._parse(text))
 
     def number(self, text: str) -> sympy.Rational:
-        """Parse a formula without variables."""
+        """Parse `text` as a formula without variables."""
         value = self.expression(text)
         if not value.is_Rational:
             raise InputError(f"{text!r} depends on the position; give a constant")
         return value
 
     def condition(self, text: str) -> Condition:
-        """Parse comparisons joined by and, or and not."""
-        return _condition(_Parser(self.constants).whole(text))
+        """Parse `text` as comparisons joined by and, or and not."""
+        return _condition(self._parse(text))
+
+    def _parse(self, text: str) -> Any:
+        """Thousands of subdomains repeat the same few texts."""
+        if text not in self._parsed:
+            self._parsed[text] = _Parser(self.constants).whole(text)
+        return self._parsed[text]
 
 
 def exact_number(value: float) -> sympy.Rational:
@@ -84,14 +85,20 @@ class _Parser:
     """Precedence climbing. Constants are read in place, so the limits count them too."""
 
     def __init__(self, constants: Mapping[str, str]) -> None:
-        self.constants, self.open = constants, list[str]()
+        self.constants = constants
+        self.open: list[str] = []
+        """The constants that are being read."""
+        self.text = ""
         self.tokens: list[str] = []
-        self.count = self.depth = 0
+        """Those that are left of the text, with the next one last."""
+        self.count = 0
+        self.depth = 0
 
     def whole(self, text: str) -> Any:
-        outer = self.tokens
-        self.tokens = ["", *reversed(TOKEN.findall(text.translate(TYPOGRAPHY)))]
-        self.tokens = [SPELLINGS.get(token, token) for token in self.tokens]
+        outer = self.text, self.tokens
+        fortran = "d" not in self.constants and "D" not in self.constants
+        self.text = text
+        self.tokens = ["", *reversed(tokens(text, fortran))]
         self.count += len(self.tokens)
         if self.count > MAX_FORMULA_TOKENS:
             raise InputError(
@@ -99,29 +106,31 @@ class _Parser:
             )
         result = self.climb(0)
         self.expect("")
-        self.tokens = outer
+        self.text, self.tokens = outer
         return result
 
     def expect(self, wanted: str) -> None:
         found = self.tokens.pop()
         if found != wanted:
-            raise _unexpected(found)
+            raise unexpected(found, self.text)
 
     def climb(self, floor: int) -> Any:
         self.depth += 1
         if self.depth > MAX_FORMULA_DEPTH:
             raise InputError(f"the formula nests past the limit of {MAX_FORMULA_DEPTH}; flatten it")
-        left, compared = self.operand(), None
+        left = self.operand()
+        compared = None
         while BINDING.get(self.tokens[-1], 0) > floor:
             operator = self.tokens.pop()
             right = self.climb(BINDING[operator] - (operator == "^"))
             if operator in COMPARISONS:  # 0 < x < 1 compares x twice
-                test = Condition(
-                    operator, (_value(left if compared is None else compared) - _value(right),)
-                )
-                left, compared = test if compared is None else _joined("and", left, test), right
+                difference = _value(left if compared is None else compared) - _value(right)
+                test = Condition(operator, (difference,))
+                left = test if compared is None else _joined("and", left, test)
+                compared = right
             elif operator in ("and", "or"):
-                left, compared = _joined(operator, _condition(left), _condition(right)), None
+                left = _joined(operator, _condition(left), _condition(right))
+                compared = None
             else:
                 left = _arithmetic(operator, _value(left), _value(right))
         self.depth -= 1
@@ -135,13 +144,14 @@ class _Parser:
             return inner
         if token in ("+", "-"):
             return _value(self.climb(7)) * (1 if token == "+" else -1)
-        if token == "not":
+        if token in ("not", "!"):
             return Condition("not", (_condition(self.climb(3)),))
         if re.match(r"\.?[0-9]", token):
             return exact_number(float(token))
-        if not token.isidentifier():
-            raise _unexpected(token)
-        if self.tokens[-1] == "(" and token not in (*VARIABLES, *self.constants, *NUMBERS):
+        if not token.isidentifier() or token in BINDING:
+            raise unexpected(token, self.text)
+        is_value = token in VARIABLES or token in self.constants or token in NUMBERS
+        if self.tokens[-1] == "(" and not is_value:
             return self.call(token)
         if token in self.constants:
             if token in self.open:
@@ -155,13 +165,15 @@ class _Parser:
         if token in NUMBERS:
             return exact_number(NUMBERS[token])
         if token in FUNCTIONS or token in DERIVED:
+            if self.tokens[-1] == "^":
+                raise InputError(f"write a power after the argument, as in {token}(x)^2")
             raise InputError(f"write brackets around the argument, as in {token}(x)")
-        raise unknown("name", token, [*VARIABLES, *NUMBERS, *self.constants])
+        raise undefined(token, self.tokens[-1], [*VARIABLES, *NUMBERS, *self.constants])
 
     def call(self, written: str) -> sympy.Expr:
         name = re.sub("^arc", "a", written.lower())
         if name not in FUNCTIONS and name not in DERIVED:
-            raise unknown("function", written, sorted([*FUNCTIONS, *DERIVED]))
+            raise undefined(written, "(", sorted([*FUNCTIONS, *DERIVED]))
         self.expect("(")
         arguments = [_value(self.climb(0))]
         while self.tokens[-1] == ",":
@@ -170,7 +182,11 @@ class _Parser:
         self.expect(")")
         wanted = 2 if name in ("atan2", "min", "max") else 1
         if len(arguments) != wanted:
-            raise InputError(f"{written} takes {wanted} argument(s), not {len(arguments)}")
+            advice = separator_advice(self.text) if len(arguments) > wanted else None
+            raise InputError(
+                f"{written} takes {wanted} argument(s), not {len(arguments)}"
+                + (f"; {advice}" if advice else "")
+            )
         match name:
             case "sqrt":
                 return _apply(Power, *arguments, sympy.S.Half)
@@ -199,7 +215,7 @@ def _arithmetic(operator: str, left: sympy.Expr, right: sympy.Expr) -> sympy.Exp
         return left + right if operator == "+" else left - right
     if operator == "^" and not (right.is_Integer and abs(right) <= 64):
         return _apply(Power, left, right)
-    result = left * right if operator == "*" else left / right if operator == "/" else left**right
+    result = PRODUCTS[operator](left, right)
     if result.has(sympy.zoo, sympy.nan):
         raise InputError("the formula divides by zero, so it is not finite")
     if any(power.exp.is_Integer and abs(power.exp) > 10**6 for power in result.atoms(sympy.Pow)):
@@ -222,12 +238,3 @@ def _condition(parsed: Any) -> Condition:
     if not isinstance(parsed, Condition):
         raise InputError("write a comparison, such as x == 0 and y < 0.3")
     return parsed
-
-
-def _unexpected(token: str) -> InputError:
-    if not token:
-        return InputError("the formula ends too early; complete it, and close its brackets")
-    hints = {",": "write decimals with a point, as in 1.5", "=": "write == to compare"}
-    hint = "write * between factors" if token[0].isalnum() or token == "(" else None
-    hint = hints.get(token, hint) or "use numbers, names, + - * / ^ and functions such as sin(x)"
-    return InputError(f"unexpected {token[:40]!r} in the formula; {hint}")
