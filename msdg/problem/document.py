@@ -5,77 +5,34 @@ number is wanted, and `no` or `010` is a name where a name is.
 """
 
 import logging
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
-import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from msdg.errors import InputError, unknown
 from msdg.files import decode, read_bytes
-from msdg.limits import MAX_FILE_BYTES, MAX_FILE_VALUES
+from msdg.limits import MAX_FILE_BYTES
+from msdg.problem import plain_yaml, unsupported
+from msdg.problem.typography import plain_number, separator_advice
 
 log = logging.getLogger(__name__)
-COMMA = ". Inside { }, a comma ends a value: quote it, and write 1.5, not 1,5"
-STANDARD = "tag:yaml.org,2002:"
+COMMA = ". Inside { }, a comma ends a value: quote it, and write 1.5 and 1000, not 1,5 and 1,000"
 
 
 def read_document(path: Path) -> dict[str, Any]:
     """The mapping in a YAML file."""
-    try:
-        root = yaml.compose(decode(read_bytes(path, MAX_FILE_BYTES), path), yaml.SafeLoader)
-        if not isinstance(root, yaml.MappingNode):
-            raise InputError("expected lines of the form `key: value`")
-        return dict(_plain(root, [MAX_FILE_VALUES]))
-    except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        hint = (
-            "indent with spaces"
-            if "\\t" in str(error.problem)
-            else "check indents, brackets and quotes"
-        )
-        raise InputError(f"{line}this is not valid YAML ({error.problem}); {hint}") from None
-    except yaml.YAMLError:
-        raise InputError("this is not a YAML text file; is it the right one?") from None
-    except RecursionError:
-        raise InputError("the values nest too deeply, or an alias contains itself") from None
-
-
-def _plain(node: yaml.Node, budget: list[int]) -> Any:
-    budget[0] -= 1
-    if budget[0] < 0:
-        raise InputError(f"the file is past the limit of {MAX_FILE_VALUES:,} values")
-    if not node.tag.startswith(STANDARD) or "/" in node.tag:
-        raise InputError(f"line {node.start_mark.line + 1}: YAML tags are not read; remove the tag")
-    if isinstance(node, yaml.ScalarNode):
-        return node.value
-    if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, budget) for item in node.value]
-    own: dict[str, Any] = {}
-    merged: dict[str, Any] = {}
-    for key, value in node.value:
-        line = f"line {key.start_mark.line + 1}"
-        content = None if value.tag == STANDARD + "null" else _plain(value, budget)
-        if key.tag == STANDARD + "merge":
-            for source in content if isinstance(content, list) else [content]:
-                if not isinstance(source, dict):
-                    raise InputError(f"{line}: << merges only mappings")
-                merged = source | merged
-        elif not isinstance(key, yaml.ScalarNode):
-            raise InputError(f"{line}: a key must be a name")
-        elif key.value in own:
-            raise InputError(f"{line}: the key {key.value!r} is repeated; keep one")
-        else:
-            own[key.value] = content
-    return merged | own
+    return plain_yaml.parse(decode(read_bytes(path, MAX_FILE_BYTES), path))
 
 
 def _whole(value: Any) -> Any:
     try:
         if str(value).endswith(".000"):  # 200.000 may be meant as two hundred thousand
             raise InvalidOperation
-        number = Decimal(str(value))
+        number = Decimal(plain_number(str(value)))
         if number.is_finite() and number.copy_abs() > 10**18:
             raise ValueError("this is past every limit; give a smaller number")
         if number.is_finite() and number == int(number):
@@ -101,15 +58,52 @@ class Section(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return {} if data is None else data
+        keys = _keys(cls)
+        given = {}
         for key, value in data.items():
-            if key not in cls.model_fields:
-                hint = ""
-                if value is None and not str(key).isidentifier():
-                    hint = ". Put a space after a colon" if ":" in str(key) else COMMA
-                raise ValueError(f"{unknown('key', str(key), cls.model_fields)}{hint}")
+            if key not in keys:
+                raise ValueError(_unknown_key(str(key), value, list(keys)))
             if value is None:
                 log.warning("%s is blank, so it takes its default", key)
-        return {key: value for key, value in data.items() if value is not None}
+            else:
+                given[key] = plain_number(value) if keys[key] and isinstance(value, str) else value
+        return given
+
+
+@cache
+def _keys(section: type[Section]) -> dict[str, bool]:
+    """The keys of a section, and whether each takes a float and no text."""
+    kinds = {key: _kinds(field.annotation) for key, field in section.model_fields.items()}
+    return {key: float in own and str not in own for key, own in kinds.items()}
+
+
+def _kinds(annotation: Any) -> list[Any]:
+    return [annotation, *(kind for inner in get_args(annotation) for kind in _kinds(inner))]
+
+
+def _unknown_key(key: str, value: Any, known: list[str]) -> str:
+    if message := unsupported.asked_by(key) or _asked_in(key, value):
+        return f"unknown key {key!r}; {message}"
+    return f"{unknown('key', key, known)}{_cut_value(key) if value is None else ''}"
+
+
+def _cut_value(key: str) -> str:
+    """Advice on a key without a value, which may be the end of the value before it."""
+    if key.isidentifier():
+        return ""
+    return ". Put a space after a colon" if ":" in key else COMMA
+
+
+def _asked_in(key: str | int, value: Any) -> str | None:
+    """The message for `boundary: periodic`, `type: periodic`, `source: {point: ...}` and such."""
+    items = value if isinstance(value, list) else [value]
+    if any(isinstance(item, str) and item.lower() == "periodic" for item in items):
+        return unsupported.PERIODIC
+    if key not in ("source", "sources", "interface", "interfaces"):
+        return None
+    inner_keys = [str(inner) for item in items if isinstance(item, dict) for inner in item]
+    words = [word for inner in inner_keys for word in (inner, f"{inner} {key}")]
+    return next(filter(None, map(unsupported.asked_by, words)), None)
 
 
 S = TypeVar("S", bound=Section)
@@ -121,7 +115,7 @@ WANTED = {
     "dict_type": "give keys and values here",
     "list_type": "give a list here",
     "tuple_type": "give a list here",
-    "float_parsing": "give a number, with a decimal point if it needs one",
+    "bool_parsing": "give true or false",
 }
 
 
@@ -132,10 +126,25 @@ def validated(model: type[S], data: dict[str, Any]) -> S:
     except ValidationError as error:
         fault = error.errors()[0]
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
-        message = WANTED.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-        if fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
-            message = "the list has too few values; separate them by commas"
-        if not fault["type"].startswith("value"):
-            examples = [model.examples[part] for part in fault["loc"] if part in model.examples]
-            message += "".join(f", as in {example}" for example in examples[-1:])
+        message = _message(fault, model.examples)
         raise InputError(f"{key.lstrip('.')}: {message}" if key else message) from None
+
+
+def _message(fault: Mapping[str, Any], examples: Mapping[str | int, str]) -> str:
+    """One of pydantic's faults in the user's terms."""
+    kind = fault["type"]
+    value = fault["input"]
+    last = fault["loc"][-1] if fault["loc"] else ""
+    if kind.startswith("value"):
+        return fault["msg"].removeprefix("Value error, ")
+    if kind.endswith("_type") and (asked := _asked_in(last, value)):
+        return asked
+    if kind == "string_type" and value is None:
+        return f"this has no value{_cut_value(str(last))}"
+    if kind == "float_parsing":
+        return separator_advice(str(value)) or "give a plain number, such as 0.5 or 1e-3"
+    message = WANTED.get(kind, fault["msg"])
+    if kind == "missing" and isinstance(last, int):
+        message = "the list has too few values; separate them by commas"
+    fitting = [examples[part] for part in fault["loc"] if part in examples]
+    return f"{message}, as in {fitting[-1]}" if fitting else message
