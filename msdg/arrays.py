@@ -29,6 +29,13 @@ def groups(labels: Ints) -> Iterator[tuple[int, Ints]]:
             yield int(labels[at[0]]), at
 
 
+def combinations(*keys: Ints) -> list[Ints]:
+    """The indices at which some arrays hold each combination of values, in ascending order."""
+    order = np.lexsort(keys[::-1])
+    changes = np.diff(np.array(keys)[:, order], axis=1).any(axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     """Cross product of plane vectors, shape (..., 2)."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from threading import RLock
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import sympy
 
-from msdg.arrays import Floats, place
+from msdg.arrays import Floats, Ints, place
 from msdg.errors import InputError, about
 from msdg.problem.formula.intervals import Enclosure
 from msdg.problem.formula.parser import Scope, exact_number
@@ -18,6 +18,8 @@ from msdg.problem.formula.symbols import X, Y
 
 Data: TypeAlias = float | str | Callable[[Floats, Floats], Any]
 """A number, a formula, or a function of the arrays x and y."""
+
+T = TypeVar("T")
 
 LARGEST = 1e150
 """Values beyond this count as infinite, since their squares overflow."""
@@ -109,6 +111,24 @@ def compose(function: Callable[[Floats, Floats], Any], *parts: Field) -> Field:
     return Field(parts[0].key, function, parts[0].origin, parts)
 
 
+def sharing(samplers: Sequence[T | None], subdomain: Ints) -> list[tuple[T, Ints]]:
+    """Each distinct one of a field or function per subdomain, and the items that it holds for.
+
+    `subdomain` gives the subdomain of each item, such as a cell. None holds for nothing.
+    """
+    distinct: dict[object, tuple[int, T]] = {}
+    numbers = np.full(len(samplers), -1)
+    for at, sampler in enumerate(samplers):
+        if sampler:
+            key = sampler.function if isinstance(sampler, Field) else sampler
+            numbers[at] = distinct.setdefault(key, (len(distinct), sampler))[0]
+    number = numbers[subdomain]
+    order = np.argsort(number, kind="stable")
+    starts = np.searchsorted(number[order], np.arange(len(distinct) + 1))
+    groups = [(sampler, order[starts[n] : starts[n + 1]]) for n, sampler in distinct.values()]
+    return [(sampler, items) for sampler, items in groups if len(items)]
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """The constants and coordinates in which a problem's data are read.
@@ -121,6 +141,8 @@ class Frame:
     pole: tuple[sympy.Rational, sympy.Rational]
     centred: bool
     _parsed: dict[str, sympy.Expr] = field(default_factory=dict, init=False, repr=False)
+    _calls: dict[int, Any] = field(default_factory=dict, init=False, repr=False)
+    """One wrapper per Python function, so that the subdomains which share it are found."""
 
     @cached_property
     def origin(self) -> Floats:
@@ -154,5 +176,6 @@ class Frame:
     def field(self, key: str, data: Data) -> Field:
         """The field of one component for any kind of data."""
         if callable(data):
-            return Field(key, lambda x, y: [in_turn(data, x, y)], self.origin)
+            call = self._calls.setdefault(id(data), lambda x, y: [in_turn(data, x, y)])
+            return Field(key, call, self.origin)
         return self.compile(key, self.expression(key, data))

@@ -84,6 +84,11 @@ class BoundaryCondition:
     name: str | None = None
     """What a quantity calls it."""
 
+    def fields(self, material: Material) -> list[Field]:
+        """The fields from which `sample` computes, that of the value first."""
+        derived = material.exact if self.kind == "dirichlet" else material.with_gradient
+        return [field for field in (self.value or derived, self.coefficient) if field]
+
     def sample(
         self, material: Material, x: Floats, y: Floats, normal: Floats
     ) -> tuple[Floats, Floats]:

@@ -1,19 +1,24 @@
 """The boundary data of one level, sampled on the outer edges."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Floats, Ints
+from msdg.arrays import Floats, Ints, combinations
 from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.features.guides import extent, guides
 from msdg.problem.model import Problem
-from msdg.sdg.polynomials import gauss, legendre
-from msdg.sdg.quadrature import graded_line, layers_towards
+from msdg.sdg.edge_rules import EdgeRule, cut_rule, find_cuts, standard_rule, unresolved
+from msdg.sdg.projection import NOTED_SLACK, note_unresolved
+from msdg.sdg.quadrature import layers_towards
 
-EDGE_POINTS = 32
-"""The boundary has few edges, so each can have a rule that is exact to degree 63."""
+BUDGET = 40_000
+"""The pieces that halving may add on one level, shared among the edges that need it."""
+LEAST_BUDGET = 100
+"""Of each such edge: enough to close in on two jumps."""
 
 
 class Patch(NamedTuple):
@@ -48,40 +53,92 @@ class Patch(NamedTuple):
 
 
 def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
-    """Cover the outer boundary with patches; edges at a singular point get a graded rule."""
+    """Cover the outer boundary with patches.
+
+    Edges at a singular point get a graded rule. An edge on which the data switch, turn steeply or
+    are not resolved gets a rule, and so a patch, of its own.
+    """
     outer = np.flatnonzero(mesh.outer)
     singular = np.isin(side_ends(mesh.cells, mesh.rim[outer]), mesh.singular)
-    layers = singular * layers_towards(mesh.rim_points[outer], mesh.rim_length[outer, None])
-    keys = np.column_stack([problem.entry[mesh.root[outer]], mesh.rim_subdomain[outer], layers])
-    kinds, kind = np.unique(keys, axis=0, return_inverse=True)
-    for number, (entry, subdomain, *ends) in enumerate(kinds):
-        edges, condition = outer[kind.ravel() == number], problem.conditions[entry]
-        barycentric, weights, widths = _edge_rule(*ends)
-        x, y = mesh.on_rim(edges, barycentric)
-        value, coefficient = condition.sample(
-            problem.materials[subdomain], x, y, mesh.rim_normal[edges]
+    layers = np.zeros((len(mesh.rim), 2), np.int64)
+    layers[outer] = singular * layers_towards(mesh.rim_points[outer], mesh.rim_length[outer, None])
+    entry = problem.entry[mesh.root]
+    standard = [
+        _patch(problem, mesh, outer[rows], standard_rule(*layers[outer[rows[0]]].tolist()))
+        for rows in combinations(entry[outer], mesh.rim_subdomain[outer], *layers[outer].T)
+    ]
+
+    # The size of each kind of data: their mean modulus over the edges that have that kind.
+    sizes = np.zeros((2, 2))
+    lengths = np.full((2, 1), 1e-300)
+    for patch in standard:
+        data = np.abs([patch.value, patch.coefficient])
+        sizes[int(patch.dirichlet)] += data @ patch.weights @ mesh.rim_length[patch.edges]
+        lengths[int(patch.dirichlet)] += mesh.rim_length[patch.edges].sum()
+    sizes /= lengths
+
+    domain = extent(mesh)
+    special = []
+    for patch in standard:
+        first = patch.edges[0]
+        material = problem.materials[mesh.rim_subdomain[first]]
+        fields = problem.conditions[entry[first]].fields(material)
+        formulas = tuple(formula for field in fields for formula in field.formulas)
+        cuts, own = find_cuts(guides(formulas, domain), mesh.rim_points[patch.edges])
+        size = sizes[int(patch.dirichlet)]
+        if not patch.singular:
+            own |= unresolved(np.array([patch.value, patch.coefficient]), 1.0, size)[0]
+        special += [
+            (patch.edges[row], cuts.get(row), size, fields) for row in np.flatnonzero(own).tolist()
+        ]
+        if not own.all():
+            yield patch._replace(
+                edges=patch.edges[~own],
+                value=patch.value[~own],
+                coefficient=patch.coefficient[~own],
+                slack=patch.slack[~own],
+            )
+
+    budget = max(BUDGET // max(len(special), 1), LEAST_BUDGET)
+    for edge, fractions, size, fields in special:
+        sample = partial(_sample, problem, mesh, np.array([edge]))
+        rule, slack = cut_rule(
+            sample, mesh.rim_points[edge], layers[edge].tolist(), fractions, size, budget
         )
-        basis = legendre(problem.degree, barycentric[:, 1])
-        yield Patch(
-            edges,
-            condition.kind == "dirichlet",
-            weights,
-            basis,
-            value,
-            coefficient,
-            any(ends),
-            barycentric,
-            widths,
-            np.zeros(len(edges)),
-        )
+        patch = _patch(problem, mesh, np.array([edge]), rule)
+        patch.slack[0] = slack[0] * mesh.rim_length[edge]
+        mean = np.abs([patch.value[0], patch.coefficient[0]]) @ patch.weights
+        for field, share, scale in zip(fields, slack, mean + size, strict=False):
+            if share > NOTED_SLACK * scale:
+                middle = mesh.rim_points[edge].mean(axis=0)
+                note_unresolved(field, middle, share * mesh.rim_length[edge])
+        yield patch
 
 
-def _edge_rule(first_layers: int, last_layers: int) -> tuple[Floats, Floats, Floats]:
-    """Barycentric points (q, 2), accurate near both ends, and weights."""
-    if not first_layers and not last_layers:
-        t, w = gauss(EDGE_POINTS)
-        return np.stack([1 - t, t], axis=1), w, np.ones(1)
-    (s, v), (t, w) = (graded_line(EDGE_POINTS // 2, n) for n in (first_layers, last_layers))
-    points = np.hstack([[1 - s / 2, s / 2], [t[::-1] / 2, 1 - t[::-1] / 2]]).T
-    weights = np.concatenate([v, w[::-1]]) / 2
-    return points, weights, weights.reshape(-1, EDGE_POINTS // 2).sum(axis=1)
+def _sample(
+    problem: Problem, mesh: Mesh, edges: Ints, barycentric: Floats, inset: float = 0.0
+) -> tuple[Floats, Floats]:
+    """The value and the coefficient on edges of one entry and subdomain, or `inset` inside them."""
+    x, y = mesh.on_rim(edges, barycentric)
+    normal = mesh.rim_normal[edges]
+    if inset:
+        x = x - inset * normal[:, :1]
+        y = y - inset * normal[:, 1:]
+    condition = problem.conditions[problem.entry[mesh.root[edges[0]]]]
+    return condition.sample(problem.materials[mesh.rim_subdomain[edges[0]]], x, y, normal)
+
+
+def _patch(problem: Problem, mesh: Mesh, edges: Ints, rule: EdgeRule) -> Patch:
+    value, coefficient = _sample(problem, mesh, edges, rule.barycentric)
+    return Patch(
+        edges=edges,
+        dirichlet=problem.conditions[problem.entry[mesh.root[edges[0]]]].kind == "dirichlet",
+        weights=rule.weights,
+        basis=rule.basis(problem.degree),
+        value=value,
+        coefficient=coefficient,
+        singular=rule.singular,
+        barycentric=rule.barycentric,
+        widths=rule.widths,
+        slack=np.zeros(len(edges)),
+    )

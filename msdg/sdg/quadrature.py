@@ -58,9 +58,14 @@ def smooth_rule(degree: int, count: int) -> CellRule:
     return _cell_rule(degree, [_fan(np.eye(3)[[2, 0, 1]], ((r + 1) / 2, w / 2), count)] * 3)
 
 
+def layer_ends(layers: int) -> Floats:
+    """The ends of layers in [0, 1] that shrink towards 0, ascending."""
+    return np.concatenate([[0], LAYER_RATIO ** np.arange(layers, -1, -1)])
+
+
 def graded_line(count: int, layers: int) -> tuple[Floats, Floats]:
-    """Points and weights on [0, 1], in layers that shrink towards 0."""
-    breaks = np.concatenate([[0], LAYER_RATIO ** np.arange(layers, -1, -1)])
+    """Points and weights on those layers."""
+    breaks = layer_ends(layers)
     t, w = gauss(count)
     widths = np.diff(breaks)
     return (breaks[:-1, None] + np.outer(widths, t)).ravel(), np.outer(widths, w).ravel()
