@@ -1,0 +1,184 @@
+"""The paper's Theorem 4.1: each left side divided by its right side, where u is known.
+
+The theorem says that these six ratios stay below a constant. It is read as follows.
+
+- τ is a subtriangle, as in the proof, and f_h is the L2 projection of f onto P^k(τ).
+- In the first local bound z_h - ∇u_h stands for z_h / rho - ∇u_h. As printed it does not tend to
+  zero unless rho = 1.
+- At a singular point ∇z, f and lambda need not be square integrable, and an infinite right side
+  would prove nothing. So those three terms count as zero in the cells that touch one, which asks
+  more than the theorem does. On the left Πf takes the place of f there, as in the estimators.
+- ∇z is the gradient of the projection of z onto P^(k+2)(τ), so no second derivative is needed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msdg.arrays import Floats, squares
+from msdg.estimation.estimators import Indicators
+from msdg.estimation.local_errors import Squares, error_squares, multiplier_squares
+from msdg.sdg.shapes import PREVIOUS, Shapes
+from msdg.sdg.solution import Solution
+
+ROUNDING = 1e-11
+"""A right side below this share of the solution's size in that place is only rounding."""
+
+
+class Efficiency(NamedTuple):
+    """Ratios of norms, not of their squares. One with nothing to measure is NaN."""
+
+    efficiency_eta1: float
+    efficiency_eta2: float
+    local_residual: float
+    """The largest over the subtriangles."""
+    local_flux_jump: float
+    """The largest over the primal edges inside a subdomain."""
+    local_mortar_flux: float
+    """The largest over the interface edges of both sides."""
+    local_jump: float
+    """The largest over the dual edges and the non-mortar edges."""
+
+
+def efficiency(solution: Solution, indicators: Indicators) -> Efficiency | None:
+    """Measure Theorem 4.1 on one level.
+
+    Parameters
+    ----------
+    solution
+        The discrete solution.
+    indicators
+        Its estimators, which are the left sides of the two global bounds.
+
+    Returns
+    -------
+    The ratios, or None unless ∇u is known and rho is one number in each subdomain.
+    """
+    problem, mesh = solution.problem, solution.mesh
+    if problem.rho.scalars is None or not all(m.with_gradient for m in problem.materials):
+        return None
+    rho = problem.rho.scalars[mesh.subdomain]
+    shapes = Shapes(mesh, slice(None))
+    error = error_squares(solution, shapes, rho)
+    h2 = error.h2
+    multiplier = multiplier_squares(solution, rho)
+    nonmortar = np.unique(solution.mortar.edges[:, 0])
+    h_e = mesh.rim_length[nonmortar]
+
+    # ‖u - u_h‖² + Σ h² ‖∇(u - u_h)‖² + h² ‖z - z_h‖² + h⁴ ‖∇(z - z_h)‖² + h⁴ ‖f - f_h‖²
+    #            + Σ h_e³ ‖lambda - lambda_h‖²
+    right1 = (error.u + h2 * (error.grad_u + error.z) + h2**2 * (error.grad_z + error.f)).sum()
+    right1 += (h_e**3 * multiplier[nonmortar]).sum()
+
+    # Σ (‖z - z_h‖² + h² ‖∇(z - z_h)‖² + h² ‖f - f_h‖²) / rho + rho ‖u - u_h‖² / h²
+    #   + rho ‖∇(u - u_h)‖² + Σ h_e ‖lambda - lambda_h‖² / rho
+    right2 = ((error.z + h2 * (error.grad_z + error.f)) / rho).sum()
+    right2 += (rho * (error.u / h2 + error.grad_u)).sum()
+    right2 += (h_e * multiplier[nonmortar] / rho[mesh.rim[nonmortar] // 3]).sum()
+
+    size1 = (h2 * error.size).sum()
+    size2 = (rho * error.size).sum()
+    return Efficiency(
+        _largest(np.linalg.norm(indicators.eta1), np.sqrt(right1), size1),
+        _largest(np.linalg.norm(indicators.eta2), np.sqrt(right2), size2),
+        _residual(solution, shapes, error, rho),
+        _flux_jump(solution, shapes, error, rho),
+        _mortar_flux(solution, shapes, error, rho, multiplier),
+        float(np.fmax(_dual_jump(solution, shapes, error), _interface_jump(solution, error))),
+    )
+
+
+def _residual(solution: Solution, shapes: Shapes, error: Squares, rho: Floats) -> float:
+    """h² ‖f + div z_h‖² + ‖z_h / rho - ∇u_h‖² against ‖z - z_h‖² + ‖∇(u - u_h)‖² + h² ‖f - f_h‖²"""
+    ref = solution.ref
+    measure = shapes.area / 3
+    residual = solution.source.coefficients[0] + shapes.divergence(ref, solution.flux)
+    misfit = solution.flux / rho - shapes.gradient(ref, solution.potential)
+    left = error.h2 * (measure * squares(residual) + error.f)
+    left += measure * squares(misfit).sum(axis=0)
+    right = error.z + error.grad_u + error.h2 * error.f
+    return _largest(np.sqrt(left), np.sqrt(right), (1 + rho**2) * error.size)
+
+
+def _flux_jump(solution: Solution, shapes: Shapes, error: Squares, rho: Floats) -> float:
+    """h_e^(1/2) ‖[z_h·n]‖ against ‖z - z_h‖ + (Σ h² ‖f - f_h‖²)^(1/2), both on D(e)."""
+    sides = np.flatnonzero(solution.mesh.twin >= 0)
+    twins = solution.mesh.twin[sides]
+
+    def on_patch(values: Floats) -> Floats:
+        return _by_side(values)[sides] + _by_side(values)[twins]
+
+    outflow = _outflow(solution, shapes)
+    left = np.linalg.norm(outflow[sides] + outflow[twins] * solution.ref.parity, axis=1)
+    right = np.sqrt(on_patch(error.z)) + np.sqrt(on_patch(error.h2 * error.f))
+    return _largest(left, right, on_patch(rho**2 * error.size))
+
+
+def _mortar_flux(
+    solution: Solution, shapes: Shapes, error: Squares, rho: Floats, multiplier: Floats
+) -> float:
+    """h_e^(1/2) ‖lambda_h - z_h·n‖ against the errors of lambda_h on e, and of z_h on its τ."""
+    mesh, mortar = solution.mesh, solution.mortar
+    h_e = mesh.rim_length
+    z_n = _outflow(solution, shapes)[mesh.rim] / h_e[:, None]
+    lambda_h = mortar.values(solution.rim_flux, 0)
+    mean_square = sum(
+        mortar.mean_square(sign * lambda_h - mortar.values(z_n, side), side, len(h_e))
+        for side, sign in enumerate((1, -1))
+    )
+    left = h_e * np.sqrt(mean_square)
+
+    # h_e^(1/2) ‖lambda - lambda_h‖ + ‖z - z_h‖ + h ‖∇(z - z_h)‖
+    in_cell = np.sqrt(error.z) + np.sqrt(error.h2 * error.grad_z)
+    right = np.sqrt(h_e * multiplier) + _by_side(in_cell)[mesh.rim]
+    size = _by_side(rho**2 * error.size)[mesh.rim]
+    inner = ~mesh.outer
+    return _largest(left[inner], right[inner], size[inner])
+
+
+def _trace_bound(error: Squares) -> Floats:
+    """h^(-1/2) ‖u - u_h‖ + h^(1/2) ‖∇(u - u_h)‖, shape (3, cells)."""
+    h = np.sqrt(error.h2)
+    return np.sqrt(error.u / h) + np.sqrt(h * error.grad_u)
+
+
+def _dual_jump(solution: Solution, shapes: Shapes, error: Squares) -> float:
+    """‖[u_h]‖ on a dual edge against the trace bounds of its two subtriangles."""
+    _, from_start, from_end = solution.ref.traces
+    jump = from_start @ solution.potential - (from_end @ solution.potential)[PREVIOUS]
+    left = np.sqrt(np.linalg.norm(shapes.spoke, axis=0) * squares(jump))
+    bound = _trace_bound(error)
+    return _largest(left, bound + bound[PREVIOUS], np.sqrt(error.h2) * error.size)
+
+
+def _interface_jump(solution: Solution, error: Squares) -> float:
+    """‖[u_h]‖ on a non-mortar edge against the trace bounds of all subtriangles along it."""
+    mesh, mortar = solution.mesh, solution.mortar
+    cell, side = np.divmod(mesh.rim, 3)
+    trace = solution.potential[side, :, cell] @ solution.ref.traces[0].T
+    jump = mortar.values(trace, 0) - mortar.values(trace, 1)
+    left = np.sqrt(mesh.rim_length * mortar.mean_square(jump, 0, len(mesh.rim)))
+    bound = _trace_bound(error)[side, cell]
+    own, facing = mortar.edges.T
+    right = bound + np.bincount(own, bound[facing], len(mesh.rim))
+    size = (np.sqrt(error.h2) * error.size)[side, cell]
+    return _largest(left[own], right[own], size[own])
+
+
+def _outflow(solution: Solution, shapes: Shapes) -> Floats:
+    """h_e z_h·n on each side of each cell, shape (3 cells, k + 1)."""
+    z = solution.flux
+    outward = z[0] * shapes.side[1, :, None] - z[1] * shapes.side[0, :, None]
+    return (solution.ref.traces[0] @ outward).transpose(2, 0, 1).reshape(-1, solution.ref.modes)
+
+
+def _by_side(values: Floats) -> Floats:
+    """From shape (3, cells) to the mesh's numbering of sides, shape (3 cells,)."""
+    return values.T.ravel()
+
+
+def _largest(left: Floats | np.floating, right: Floats, squared_size: Floats) -> float:
+    """The largest ratio of two norms, over the places where the right one is not just rounding."""
+    real = np.atleast_1d(right > ROUNDING * np.sqrt(squared_size))
+    ratios = np.atleast_1d(left)[real] / np.atleast_1d(right)[real]
+    return float(ratios.max()) if len(ratios) else np.nan
