@@ -1,38 +1,153 @@
 # The paper's three examples. config/README.md explains the keys.
+# A claim is counted as the paper's if its source starts with "paper".
 study: paper
 title: "Zhao and Chung, A posteriori error estimates for the mortar staggered DG method"
 theta: 0.5
 until: {cells: 200000}
 tolerance: 0.1
+efficiency_cells: 10000
 solutions: false
+panels: false
 paper_figures: true
-
-problems:
-  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak"}
-  example2: {file: problems/example2.yaml, title: "Example 2: a point singularity"}
-  example3: {file: problems/example3.yaml, title: "Example 3: a checkerboard coefficient"}
 
 runs:
   uniform: {by: uniform}
   eta1: {by: eta1}
   eta2: {by: eta2}
+  eta2-short: {by: eta2, until: {cells: 1400}, efficiency_cells: 0}
 
-# Each error is judged on the uniform run, and on the run that its own estimator drives.
-claims:
-  - {problem: example1, run: [uniform, eta1], quantity: &l2 [error_l2, eta1], expected: 2, source: "theory: smooth u"}
-  - {problem: example1, run: [uniform, eta2], quantity: &energy [error_energy, eta2], expected: 1, source: "theory: smooth u"}
-  # The paper says "much fewer" and gives no number; we ask for at most half as many.
-  - {problem: example1, run: eta1, quantity: saving_error_l2, at_least: 2, source: "paper: much fewer cells"}
-  - {problem: example1, run: eta2, quantity: saving_error_energy, at_least: 2, source: "paper: much fewer cells"}
+problems:
+  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak", runs: &runs [uniform, eta1, eta2]}
+  example2: {file: problems/example2.yaml, title: "Example 2: a point singularity", runs: *runs}
+  example3: {file: problems/example3.yaml, title: "Example 3: a checkerboard coefficient", runs: *runs}
+  strip: {file: problems/strip.yaml, title: "Strip: multipliers on the fine side", runs: eta2-short}
+  strip-coarse:
+    file: problems/strip.yaml
+    title: "Coarse-side strip: multipliers on the block"
+    change: {nonmortar: [[block, strip]]}
+    runs: eta2-short
 
-  - {problem: example2, run: uniform, quantity: *l2, expected: 1.5, source: "paper: stated"}
-  - {problem: example2, run: eta1, quantity: *l2, expected: 2, source: "paper: stated"}
-  - {problem: example2, run: uniform, quantity: *energy, expected: 0.5, source: "paper: stated"}
-  - {problem: example2, run: eta2, quantity: *energy, expected: 1, source: "paper: stated"}
+questions:
+  # Each error is judged on the uniform run, and on the run that its own estimator drives.
+  Do the experiments give what the paper reports?:
+    answer: >-
+      Yes. Adaptivity saves most of the cells in Example 1, and restores the optimal orders that
+      uniform refinement loses in Examples 2 and 3.
+    claims:
+      # The paper says "much fewer" and gives no number; we ask for at most half as many.
+      - {problem: example1, run: eta1, quantity: saving_error_l2, at_least: 2, source: "paper: Example 1, much fewer cells"}
+      - {problem: example1, run: eta2, quantity: saving_error_energy, at_least: 2, source: "paper: Example 1, much fewer cells"}
+      - {problem: example2, run: uniform, quantity: &l2 [error_l2, eta1], expected: 1.5, source: "paper: Example 2"}
+      - {problem: example2, run: eta1, quantity: *l2, expected: 2, source: "paper: Example 2"}
+      - {problem: example2, run: uniform, quantity: &energy [error_energy, eta2], expected: 0.5, source: "paper: Example 2"}
+      - {problem: example2, run: eta2, quantity: *energy, expected: 1, source: "paper: Example 2"}
+      # "Reduced" has no number either; we ask for a quarter of an order below the optimal one.
+      - {problem: example3, run: uniform, quantity: error_l2, at_most: 1.75, tolerance: 0, source: "paper: Example 3, reduced rate"}
+      - {problem: example3, run: uniform, quantity: error_energy, at_most: 0.75, tolerance: 0, source: "paper: Example 3, reduced rate"}
+      - {problem: example3, run: eta1, quantity: *l2, expected: 2, source: "paper: Example 3, optimal rate"}
+      - {problem: example3, run: eta2, quantity: *energy, expected: 1, source: "paper: Example 3, optimal rate"}
 
-  - {problem: example3, run: uniform, quantity: *energy, expected: alpha, source: "theory: alpha"}
-  - {problem: example3, run: uniform, quantity: error_l2, expected: 2*alpha, source: "theory: 2 alpha"}
-  - {problem: example3, run: uniform, quantity: eta1, expected: 1 + alpha, source: "theory: 1 + alpha"}
-  - {problem: example3, run: uniform, quantity: effectivity_eta1, expected: 1 - alpha, source: "theory: eta1 loses the L2 error"}
-  - {problem: example3, run: eta1, quantity: *l2, expected: 2, source: "paper: optimal rate"}
-  - {problem: example3, run: eta2, quantity: *energy, expected: 1, source: "paper: optimal rate"}
+  # What "bounded" means. A ratio of size h^(-g) has growth g. A wrong weight in a bound would be
+  # off by h^(1/2) or more, so a ratio counts as bounded if its fitted growth is at most 1/4.
+  Are the estimators reliable (Theorems 3.1 and 3.2)?:
+    answer: >-
+      η₂ is, on every run. η₁ is on Examples 1 and 2, but not on Example 3, which lies outside the
+      assumption of its proof.
+    figure: reliability
+    claims:
+      - {problem: [example1, example2], run: &three [uniform, eta1, eta2], quantity: growth_reliability_eta1, at_most: &bounded 0.25, source: "paper: Theorem 3.1"}
+      - problem: example3
+        run: uniform
+        quantity: growth_reliability_eta1
+        at_most: *bounded
+        source: "ours: Theorem 3.1 outside its assumption"
+        explained: [0.9 - alpha, 1.1 - alpha]
+        explanation: >-
+          η₁ does not bound the L² error in Example 3. Theorem 3.1 is proved for a dual solution in
+          H², and on a checkerboard the dual solution is as singular as u. Under uniform refinement
+          the error has order 2α and η₁ has order 1 + α, so their ratio grows with exponent 1 − α.
+          The theorem stands; the example lies outside it, which the paper does not mention.
+      - {problem: &examples [example1, example2, example3], run: *three, quantity: growth_reliability_eta2, at_most: *bounded, source: "paper: Theorem 3.2"}
+
+  Are the estimators efficient (Theorem 4.1)?:
+    answer: >-
+      Nothing speaks against it, but not all of it is confirmed. Most ratios of a left side to its
+      right side are bounded by our test, even with the infinite terms at singular points left out of
+      the right sides. A few have not settled on the meshes measured.
+    figure: efficiency
+    claims:
+      - {problem: [example1, example2], run: *three, quantity: growth_efficiency_eta1, at_most: *bounded, source: &global "paper: Theorem 4.1, global"}
+      - {problem: example3, run: uniform, quantity: growth_efficiency_eta1, at_most: *bounded, source: *global}
+      - problem: example3
+        run: [eta1, eta2]
+        quantity: growth_efficiency_eta1
+        at_most: *bounded
+        source: *global
+        explained: [0.2, 0.5]
+        explanation: &unsettled >-
+          Some ratios of Theorem 4.1 have not settled, so our test neither confirms nor refutes them.
+          They rise from below or swing between levels, and stay near or under the values that the
+          same ratio has on other runs. config/longer.yaml follows them on larger meshes.
+      - {problem: *examples, run: *three, quantity: growth_efficiency_eta2, at_most: *bounded, source: *global}
+      - {problem: *examples, run: *three, quantity: growth_local_residual, at_most: *bounded, source: &local "paper: Theorem 4.1, local"}
+      - {problem: example1, run: *three, quantity: growth_local_flux_jump, at_most: *bounded, source: *local}
+      - {problem: example2, run: *three, quantity: growth_local_flux_jump, at_most: *bounded, source: *local, explained: [0.4, 0.65], explanation: *unsettled}
+      # With f = 0 the flux has no jumps, so this ratio is only the linear solver's error.
+      - {problem: example3, run: *three, quantity: max_local_flux_jump, at_most: 0.01, source: *local}
+      - {problem: example1, run: uniform, quantity: growth_local_mortar_flux, at_most: *bounded, source: *local, explained: [1.7, 2], explanation: *unsettled}
+      - {problem: example1, run: [eta1, eta2], quantity: growth_local_mortar_flux, at_most: *bounded, source: *local}
+      - {problem: example2, run: *three, quantity: growth_local_mortar_flux, at_most: *bounded, source: *local}
+      - {problem: example3, run: [uniform, eta2], quantity: growth_local_mortar_flux, at_most: *bounded, source: *local}
+      - {problem: example3, run: eta1, quantity: growth_local_mortar_flux, at_most: *bounded, source: *local, explained: [0.2, 0.55], explanation: *unsettled}
+      - {problem: *examples, run: *three, quantity: growth_local_jump, at_most: *bounded, source: *local}
+
+  Does the a priori lemma hold (Lemma 2.1)?:
+    answer: >-
+      Its energy and flux estimates do. Its L² estimate holds for Example 1, but as printed it is
+      false for Example 3. Example 2 is too rough for the lemma.
+    claims:
+      - {problem: example1, run: uniform, quantity: error_l2, at_least: 2, source: "paper: Lemma 2.1"}
+      - {problem: example1, run: uniform, quantity: error_energy, at_least: 1, source: "paper: Lemma 2.1"}
+      - {problem: example1, run: uniform, quantity: error_flux, at_least: 1.5, source: "paper: Lemma 2.1"}
+      - {problem: example3, run: uniform, quantity: [error_energy, error_flux], at_least: alpha, source: "paper: Lemma 2.1"}
+      - problem: example3
+        run: uniform
+        quantity: error_l2
+        at_least: 1 + alpha
+        source: "paper: Lemma 2.1, as printed"
+        explained: [2*alpha - 0.1, 2*alpha + 0.1]
+        explanation: >-
+          Lemma 2.1 promises too high an L² order in Example 3. It asks only that u be smoother than
+          H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. That needs a dual
+          solution in H² as well, which the lemma does not state; without one the order is 2α.
+
+  Do the orders that the paper leaves unstated follow theory?:
+    answer: >-
+      Yes: 2 and 1 for the smooth Example 1, and 2α, 1 + α and α for Example 3 under uniform
+      refinement.
+    claims:
+      - {problem: example1, run: [uniform, eta1], quantity: *l2, expected: 2, source: "theory: smooth u"}
+      - {problem: example1, run: [uniform, eta2], quantity: *energy, expected: 1, source: "theory: smooth u"}
+      - {problem: example3, run: uniform, quantity: *energy, expected: alpha, source: "theory: α"}
+      - {problem: example3, run: uniform, quantity: error_l2, expected: 2*alpha, source: "theory: 2α"}
+      - {problem: example3, run: uniform, quantity: eta1, expected: 1 + alpha, source: "theory: 1 + α"}
+
+  Do the interface terms of the estimators matter?:
+    answer: >-
+      Yes. In our own example, waves in a finely meshed strip fade into a block of two cells. At first
+      these terms make up most of both estimators, and without them η₂ is under a fifth of the error.
+    figure: interface-terms
+    claims:
+      - {problem: &strips [strip, strip-coarse], quantity: [max_interface_share_eta1, max_interface_share_eta2], at_least: 0.5, source: "ours: they dominate"}
+      - {problem: *strips, quantity: min_effectivity_inner_eta2, at_most: 0.2, source: "ours: the error is missed without them"}
+      - {problem: strip, quantity: min_effectivity_eta2, at_least: 1, source: &never "ours: never below the error"}
+      - problem: strip-coarse
+        quantity: min_effectivity_eta2
+        at_least: 1
+        source: *never
+        explained: [0.15, 0.22]
+        explanation: >-
+          η₂ is too small when the multipliers sit on a far coarser side, here one edge against 256.
+          The jump of u_h is divided by the length of that edge, although it varies on a much shorter
+          scale. Refinement soon cures this, and the default side does not have it. The paper gives
+          no constant, so this contradicts no theorem.

@@ -33,25 +33,25 @@ problems:
 
   example2-matching:
     file: problems/example2.yaml
-    title: "Example 2: a matching first mesh"
+    title: "Example 2 on a matching first mesh"
     change: &matching {subdomains: {q2: {cells: [2, 2]}, q4: {cells: [2, 2]}}}
     runs: &three [uniform, eta1, eta2]
-  example3-matching: {file: problems/example3.yaml, title: "Example 3: a matching first mesh", change: *matching, runs: *three}
+  example3-matching: {file: problems/example3.yaml, title: "Example 3 on a matching first mesh", change: *matching, runs: *three}
 
   # In Example 3 the default side is always q2 and q4, which have the smaller rho.
   example2-fine-side:
     file: problems/example2.yaml
-    title: "Example 2: multipliers always in q2 and q4, the finer first meshes"
+    title: "Example 2 with multipliers on the fine side: q2 and q4"
     change: {nonmortar: [[q2, q1], [q2, q3], [q4, q1], [q4, q3]]}
     runs: *three
   example2-coarse-side:
     file: problems/example2.yaml
-    title: "Example 2: multipliers always in q1 and q3, the coarser first meshes"
+    title: "Example 2 with multipliers on the coarse side: q1 and q3"
     change: {nonmortar: &coarse [[q1, q2], [q3, q2], [q1, q4], [q3, q4]]}
     runs: *three
   example3-coarse-side:
     file: problems/example3.yaml
-    title: "Example 3: multipliers in q1 and q3, which have the larger rho"
+    title: "Example 3 with multipliers on the stiff side: q1 and q3"
     change: {nonmortar: *coarse}
     runs: *three
 
@@ -81,92 +81,148 @@ problems:
   anisotropic: {file: problems/anisotropic.yaml, title: "FVCA5 test 1.2: a full tensor", runs: uniform-k1}
   wave-front: {file: problems/wave-front.yaml, title: "NIST's mild wave front", runs: [eta1, eta2]}
 
-claims:
-  # The marking parameter, the first mesh and the non-mortar side.
-  - {problem: [example2-theta, example3-theta], run: [eta1-theta0.3, eta1, eta1-theta0.7], quantity: &l2 [error_l2, eta1], expected: 2, source: "paper: optimal rate"}
-  - {problem: [example2-theta, example3-theta], run: [eta2-theta0.3, eta2, eta2-theta0.7], quantity: &energy [error_energy, eta2], expected: 1, source: "paper: optimal rate"}
-  - {problem: &second [example2-matching, example2-fine-side, example2-coarse-side], run: uniform, quantity: *l2, expected: 1.5, source: "paper: stated"}
-  - {problem: *second, run: uniform, quantity: *energy, expected: 0.5, source: "paper: stated"}
-  - {problem: *second, run: eta1, quantity: *l2, expected: 2, source: "paper: stated"}
-  - {problem: *second, run: eta2, quantity: *energy, expected: 1, source: "paper: stated"}
-  - {problem: &third [example3-matching, example3-coarse-side], run: uniform, quantity: *energy, expected: alpha, source: "theory: alpha"}
-  - {problem: *third, run: uniform, quantity: error_l2, expected: 2*alpha, source: "theory: 2 alpha"}
-  - {problem: *third, run: uniform, quantity: eta1, expected: 1 + alpha, source: "theory: 1 + alpha"}
-  - {problem: *third, run: eta1, quantity: *l2, expected: 2, source: "paper: optimal rate"}
-  - {problem: *third, run: eta2, quantity: *energy, expected: 1, source: "paper: optimal rate"}
+questions:
+  Does the marking parameter matter?:
+    answer: No. Examples 2 and 3 keep the orders 2 and 1 with θ = 0.3, 0.5 and 0.7.
+    claims:
+      - {problem: [example2-theta, example3-theta], run: [eta1-theta0.3, eta1, eta1-theta0.7], quantity: &l2 [error_l2, eta1], expected: 2, source: "paper: optimal rate"}
+      - {problem: [example2-theta, example3-theta], run: [eta2-theta0.3, eta2, eta2-theta0.7], quantity: &energy [error_energy, eta2], expected: 1, source: "paper: optimal rate"}
 
-  # Higher degrees, adaptive.
-  - problem: example2-degree
-    run: eta1-k2
-    quantity: *l2
-    expected: 3
-    source: "theory: k + 1"
-    explanation: &early >-
-      Example 2 at higher degrees converges too fast, not too slowly. Its first levels spend their
-      cells on the singular point, where the residual of the source dominates, and the curves then
-      bend towards their final slope from above. The orders from level to level show this, and
-      longer runs bring the fit closer (docs/results.md).
-  - {problem: example2-degree, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k", explanation: *early}
-  - {problem: example2-degree, run: eta1-k3, quantity: *l2, expected: 4, source: "theory: k + 1", explanation: *early}
-  - {problem: example2-degree, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k", explanation: *early}
-  - {problem: example3-degree, run: eta1-k2, quantity: *l2, expected: 3, source: "theory: k + 1"}
-  - {problem: example3-degree, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k"}
-  - {problem: example3-degree, run: eta1-k3, quantity: eta1, expected: 4, source: "theory: k + 1"}
-  - problem: example3-degree
-    run: eta1-k3
-    quantity: error_l2
-    expected: 4
-    source: "theory: k + 1"
-    explanation: &dual >-
-      On a checkerboard, eta1 is not reliable. Its proof needs a dual solution in H2, and there the
-      dual solution is as singular as u. With exponent alpha, cells of size h at the cross point
-      cause an L2 error of order 2 alpha in h, but eta1 weighs them with order 1 + alpha. Under
-      uniform refinement eta1 therefore falls faster than the error. As a guide it refines the cross
-      point too little, which costs the optimal order once the degree or the contrast is high.
-      Refining by eta2 gives the optimal L2 order in all these cases.
-  - {problem: example3-degree, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k"}
+  Does the first mesh matter, or the side that carries the multipliers?:
+    answer: No. Every order of Examples 2 and 3 stands on matching meshes, and with either side.
+    claims:
+      - {problem: &second [example2-matching, example2-fine-side, example2-coarse-side], run: uniform, quantity: *l2, expected: 1.5, source: "paper: Example 2"}
+      - {problem: *second, run: uniform, quantity: *energy, expected: 0.5, source: "paper: Example 2"}
+      - {problem: *second, run: eta1, quantity: *l2, expected: 2, source: "paper: Example 2"}
+      - {problem: *second, run: eta2, quantity: *energy, expected: 1, source: "paper: Example 2"}
+      - {problem: &third [example3-matching, example3-coarse-side], run: uniform, quantity: *energy, expected: alpha, source: "theory: α"}
+      - {problem: *third, run: uniform, quantity: error_l2, expected: 2*alpha, source: "theory: 2α"}
+      - {problem: *third, run: uniform, quantity: eta1, expected: 1 + alpha, source: "theory: 1 + α"}
+      - {problem: *third, run: eta1, quantity: *l2, expected: 2, source: "paper: Example 3, optimal rate"}
+      - {problem: *third, run: eta2, quantity: *energy, expected: 1, source: "paper: Example 3, optimal rate"}
 
-  # The a priori lemma. It bounds the flux error by order k + 1/2; matching grids should give k + 1.
-  - {problem: &smooth [smooth-matching, smooth-nonmatching], run: uniform-k1, quantity: *l2, expected: 2, source: "paper: a priori lemma, k + 1"}
-  - {problem: *smooth, run: uniform-k2, quantity: *l2, expected: 3, source: "paper: a priori lemma, k + 1"}
-  - {problem: *smooth, run: uniform-k3, quantity: *l2, expected: 4, source: "paper: a priori lemma, k + 1"}
-  - {problem: *smooth, run: uniform-k1, quantity: *energy, expected: 1, source: "paper: a priori lemma, k"}
-  - {problem: *smooth, run: uniform-k2, quantity: *energy, expected: 2, source: "paper: a priori lemma, k"}
-  - {problem: *smooth, run: uniform-k3, quantity: *energy, expected: 3, source: "paper: a priori lemma, k"}
-  - {problem: *smooth, run: uniform-k1, quantity: &flux [error_flux, error_multiplier], at_least: 1.5, source: &half "paper: a priori lemma, k + 1/2; theory for the multiplier"}
-  - {problem: *smooth, run: uniform-k2, quantity: *flux, at_least: 2.5, source: *half}
-  - {problem: *smooth, run: uniform-k3, quantity: *flux, at_least: 3.5, source: *half}
-  - {problem: smooth-matching, run: uniform-k1, quantity: error_flux, expected: 2, source: "theory: k + 1"}
-  - {problem: smooth-matching, run: uniform-k2, quantity: error_flux, expected: 3, source: "theory: k + 1"}
-  - {problem: smooth-matching, run: uniform-k3, quantity: error_flux, expected: 4, source: "theory: k + 1"}
+  Does the a priori lemma hold at degrees 1 to 3?:
+    answer: >-
+      Yes, for a smooth solution. The L² error has order k + 1, the energy error k, and the flux
+      k + 1/2 or better; on matching grids it has k + 1.
+    claims:
+      - {problem: &smooth [smooth-matching, smooth-nonmatching], run: uniform-k1, quantity: *l2, expected: 2, source: &full "paper: Lemma 2.1 and Remark 4.1"}
+      - {problem: *smooth, run: uniform-k2, quantity: *l2, expected: 3, source: *full}
+      - {problem: *smooth, run: uniform-k3, quantity: *l2, expected: 4, source: *full}
+      - {problem: *smooth, run: uniform-k1, quantity: *energy, expected: 1, source: *full}
+      - {problem: *smooth, run: uniform-k2, quantity: *energy, expected: 2, source: *full}
+      - {problem: *smooth, run: uniform-k3, quantity: *energy, expected: 3, source: *full}
+      - {problem: *smooth, run: uniform-k1, quantity: error_flux, at_least: 1.5, source: "paper: Lemma 2.1"}
+      - {problem: *smooth, run: uniform-k2, quantity: error_flux, at_least: 2.5, source: "paper: Lemma 2.1"}
+      - {problem: *smooth, run: uniform-k3, quantity: error_flux, at_least: 3.5, source: "paper: Lemma 2.1"}
+      - {problem: *smooth, run: uniform-k1, quantity: error_multiplier, at_least: 1.5, source: &half "theory: k + 1/2"}
+      - {problem: *smooth, run: uniform-k2, quantity: error_multiplier, at_least: 2.5, source: *half}
+      - {problem: *smooth, run: uniform-k3, quantity: error_multiplier, at_least: 3.5, source: *half}
+      - {problem: smooth-matching, run: uniform-k1, quantity: error_flux, expected: 2, source: "theory: k + 1"}
+      - {problem: smooth-matching, run: uniform-k2, quantity: error_flux, expected: 3, source: "theory: k + 1"}
+      - {problem: smooth-matching, run: uniform-k3, quantity: error_flux, expected: 4, source: "theory: k + 1"}
 
   # Reliable and efficient means that an effectivity neither falls nor grows: its order is 0.
   # The paper gives no constant; an estimate that is never below the error is our own demand.
-  - {problem: smooth-matching, run: uniform-k1, quantity: &drift [effectivity_eta1, effectivity_eta2], expected: 0, source: &tracks "paper: reliable and efficient"}
-  - {problem: smooth-matching, run: uniform-k1, quantity: &least [min_effectivity_eta1, min_effectivity_eta2], at_least: 1, source: &bounds "ours: never below the error"}
-  - {problem: &ratios [ratio2, ratio4, ratio8, ratio16, ratio4-coarse-side, ratio16-coarse-side], quantity: *drift, expected: 0, source: *tracks}
-  - {problem: *ratios, quantity: *least, at_least: 1, source: *bounds}
-  - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: [uniform-k1, eta1-short], quantity: effectivity_eta1, expected: 0, source: *tracks, explanation: *dual}
-  - {problem: *contrasts, run: [uniform-k1, eta1-short], quantity: min_effectivity_eta1, at_least: 1, source: *bounds, explanation: *dual}
-  - {problem: *contrasts, run: [uniform-k1, eta2-short], quantity: effectivity_eta2, expected: 0, source: *tracks}
-  - problem: *contrasts
-    run: [uniform-k1, eta2-short]
-    quantity: min_effectivity_eta2
-    at_least: 1
-    source: *bounds
-    explanation: >-
-      The constant in the bound for eta2 grows with the contrast of a checkerboard, because the two
-      stiff quadrants touch only in a point, where no interpolation is stable in the weighted norm.
-      While the cells at that point hold most of the error, eta2 is too small by a bounded factor.
-      It keeps the order of the error, and exceeds the error again once adaptivity has resolved the
-      point. This contradicts no theorem: the paper does not claim a constant independent of rho.
+  Does the ratio of the mesh sizes matter?:
+    answer: >-
+      Not for a smooth solution. From 1:1 to 1:16, with the multipliers on either side, both
+      estimators keep the order of their error and stay above it.
+    claims:
+      - {problem: smooth-matching, run: uniform-k1, quantity: &drift [effectivity_eta1, effectivity_eta2], expected: 0, source: &tracks "paper: Remark 4.1, reliable and efficient"}
+      - {problem: smooth-matching, run: uniform-k1, quantity: &least [min_effectivity_eta1, min_effectivity_eta2], at_least: 1, source: &never "ours: never below the error"}
+      - {problem: &ratios [ratio2, ratio4, ratio8, ratio16, ratio4-coarse-side, ratio16-coarse-side], quantity: *drift, expected: 0, source: *tracks}
+      - {problem: *ratios, quantity: *least, at_least: 1, source: *never}
 
-  # Published problems. The tolerances on energies are 0.3 % and one part in a million.
-  - {problem: contrast161, run: eta2-short, quantity: last_flux_energy, expected: 0.31923804457854, tolerance: 9.5e-4, source: "Kellogg's energy, as in MFEM's ex_kellogg.cpp"}
-  - {problem: contrast161, run: eta2-short, quantity: *energy, expected: 1, source: "theory: k; NIST AMR benchmark 11"}
-  - {problem: l-shape, quantity: last_flux_energy, expected: 0.2140758027, tolerance: 2.1e-7, source: "the known energy of the L-shape"}
-  - {problem: l-shape, quantity: eta2, expected: 2, source: "theory: k"}
-  - {problem: anisotropic, quantity: *l2, expected: 2, source: "theory: k + 1; FVCA5 test 1.2"}
-  - {problem: anisotropic, quantity: *energy, expected: 1, source: "theory: k; FVCA5 test 1.2"}
-  - {problem: wave-front, run: eta1, quantity: *l2, expected: 2, source: "theory: k + 1; NIST AMR benchmark 9"}
-  - {problem: wave-front, run: eta2, quantity: *energy, expected: 1, source: "theory: k; NIST AMR benchmark 9"}
+  Does adaptivity give the optimal orders at degrees 2 and 3?:
+    answer: >-
+      Mostly. Example 2 converges a little faster than expected at these sizes, and at degree 3 η₁
+      no longer gives Example 3 its optimal L² order.
+    claims:
+      - {problem: example2-degree, run: eta1-k2, quantity: error_l2, expected: 3, source: "theory: k + 1"}
+      - problem: example2-degree
+        run: eta1-k2
+        quantity: eta1
+        expected: 3
+        source: "theory: k + 1"
+        explained: [3, 3.2]
+        explanation: &early >-
+          Example 2 converges too fast at degrees 2 and 3. Its first levels spend their cells on the
+          singular point, where the residual of the source dominates, and the curves then bend
+          towards their final slope from above. The longer runs of config/longer.yaml come closer.
+      - {problem: example2-degree, run: eta2-k2, quantity: error_energy, expected: 2, source: "theory: k"}
+      - {problem: example2-degree, run: eta2-k2, quantity: eta2, expected: 2, source: "theory: k", explained: [2, 2.2], explanation: *early}
+      - {problem: example2-degree, run: eta1-k3, quantity: error_l2, expected: 4, source: "theory: k + 1"}
+      - {problem: example2-degree, run: eta1-k3, quantity: eta1, expected: 4, source: "theory: k + 1", explained: [4, 4.3], explanation: *early}
+      - {problem: example2-degree, run: eta2-k3, quantity: error_energy, expected: 3, source: "theory: k", explained: [3, 3.2], explanation: *early}
+      - {problem: example2-degree, run: eta2-k3, quantity: eta2, expected: 3, source: "theory: k", explained: [3, 3.3], explanation: *early}
+      - {problem: example3-degree, run: eta1-k2, quantity: *l2, expected: 3, source: "theory: k + 1"}
+      - {problem: example3-degree, run: eta2-k2, quantity: *energy, expected: 2, source: "theory: k"}
+      - {problem: example3-degree, run: eta1-k3, quantity: eta1, expected: 4, source: "theory: k + 1"}
+      - problem: example3-degree
+        run: eta1-k3
+        quantity: error_l2
+        expected: 4
+        source: "theory: k + 1"
+        explained: [10*alpha/(1 + alpha) - 0.1, 10*alpha/(1 + alpha) + 0.1]
+        explanation: &dual >-
+          η₁ is not reliable on a checkerboard. That lies outside Theorem 3.1, whose proof needs a dual
+          solution in H². With exponent α, cells of size h at the cross point cause an L² error of
+          order 2α in h, but η₁ counts them with order 1 + α. So under uniform refinement η₁ / error
+          has order 1 − α. As a guide, η₁ refines the cross point too little, and at degree k the L²
+          order is at most 2α (k + 2) / (1 + α).
+      - {problem: example3-degree, run: eta2-k3, quantity: *energy, expected: 3, source: "theory: k"}
+
+  # In checkerboard.yaml the exponent is called g.
+  Does η₁ follow the L² error on checkerboards?:
+    answer: >-
+      No, and the paper's proof does not cover them. From contrast 20, refining by η₁ loses the
+      optimal order and η₁ falls below the error.
+    claims:
+      - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: uniform-k1, quantity: effectivity_eta1, expected: 0, source: &outside "ours: Theorem 3.1 outside its assumption", explained: [0.9 - g, 1.1 - g], explanation: *dual}
+      - {problem: contrast5, run: eta1-short, quantity: effectivity_eta1, expected: 0, source: *outside}
+      - {problem: [contrast20, contrast60, contrast161], run: eta1-short, quantity: effectivity_eta1, expected: 0, source: *outside, explained: [1.9 - 6*g/(1 + g), 2.1 - 6*g/(1 + g)], explanation: *dual}
+      - {problem: *contrasts, run: uniform-k1, quantity: min_effectivity_eta1, at_least: 1, source: *never}
+      - {problem: contrast5, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never}
+      # Theory gives no constant here, so these ranges are the measured values with a quarter either way.
+      - {problem: contrast20, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never, explained: [0.74, 1.23], explanation: *dual}
+      - {problem: contrast60, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never, explained: [0.077, 0.129], explanation: *dual}
+      - {problem: contrast161, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never, explained: [0.025, 0.041], explanation: *dual}
+
+  Is η₂ the better guide on checkerboards?:
+    answer: >-
+      Yes. Refining by η₂ gives the optimal order of both errors at every contrast. η₂ keeps the
+      order of the energy error, though from contrast 60 it is smaller than it on coarse meshes.
+    claims:
+      - {problem: *contrasts, run: eta2-short, quantity: error_l2, expected: 2, source: &advice "ours: refine by η₂"}
+      - {problem: *contrasts, run: eta2-short, quantity: error_energy, expected: 1, source: *advice}
+      - {problem: example3-degree, run: eta2-k2, quantity: error_l2, expected: 3, source: *advice}
+      - {problem: example3-degree, run: eta2-k3, quantity: error_l2, expected: 4, source: *advice}
+      - {problem: *contrasts, run: [uniform-k1, eta2-short], quantity: effectivity_eta2, expected: 0, source: *tracks}
+      - {problem: [contrast5, contrast20], run: [uniform-k1, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never}
+      - problem: contrast60
+        run: [uniform-k1, eta2-short]
+        quantity: min_effectivity_eta2
+        at_least: 1
+        source: *never
+        explained: [0.7, 0.9]
+        explanation: &touching >-
+          η₂ is smaller than the energy error at high contrast. The two stiff quadrants touch only in
+          a point, where no interpolation is stable in the weighted norm, so the constant of Theorem
+          3.2 grows with the contrast. η₂ exceeds the error again once adaptivity has resolved that
+          point. The paper does not claim a constant that is independent of rho.
+      - {problem: contrast161, run: [uniform-k1, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never, explained: [0.5, 0.65], explanation: *touching}
+
+  Does msdg reproduce published problems?:
+    answer: >-
+      Yes. Kellogg's energy is met to 0.3 % and the L-shape's to one part in a million, and the orders
+      are optimal on those, on FVCA5 test 1.2 and on NIST's wave front.
+    claims:
+      - {problem: contrast161, run: eta2-short, quantity: last_flux_energy, expected: 0.31923804457854, tolerance: 9.5e-4, source: "Kellogg's energy, as in MFEM's ex_kellogg.cpp"}
+      - {problem: contrast161, run: eta2-short, quantity: eta2, expected: 1, source: "theory: k; NIST AMR benchmark 11"}
+      - {problem: l-shape, quantity: last_flux_energy, expected: 0.2140758027, tolerance: 2.1e-7, source: "the known energy of the L-shape"}
+      - {problem: l-shape, quantity: eta2, expected: 2, source: "theory: k"}
+      - {problem: anisotropic, quantity: *l2, expected: 2, source: "theory: k + 1; FVCA5 test 1.2"}
+      - {problem: anisotropic, quantity: *energy, expected: 1, source: "theory: k; FVCA5 test 1.2"}
+      - {problem: wave-front, run: eta1, quantity: *l2, expected: 2, source: "theory: k + 1; NIST AMR benchmark 9"}
+      - {problem: wave-front, run: eta2, quantity: *energy, expected: 1, source: "theory: k; NIST AMR benchmark 9"}

@@ -104,7 +104,7 @@ def test_an_edit_reruns_just_what_depends_on_it(checkout, file, old, new, solves
 
 def test_committed_figures_skip_no_work(checkout):
     jobs = planned(checkout)
-    assert (jobs["solve"], jobs["figure"], jobs["publish"]) == (9, 9, 1)
+    assert (jobs["solve"], jobs["figure"], jobs["publish"]) == (11, 1, 1)
     assert "publish" not in planned(checkout, "--configfile", "config/smoke.yaml")
 
 

@@ -2,20 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from msdg.columns import HISTORY
 from msdg.errors import InputError, about, unknown
 from msdg.problem.document import read_document, validated
 from msdg.problem.plan import METHODS, Refine
 from msdg.problem.schema import ProblemKeys, RefineKeys, UntilKeys, changed, named_path
-from msdg.study.model import ESTIMATED, Claim, Run, Studied, Study, slug, split_quantity
-from msdg.study.schema import ClaimKeys, RunKeys, StudiedKeys, StudyKeys
+from msdg.study.claims import claims_of, questions_of, refuse_taken_names
+from msdg.study.model import Run, Studied, Study, slug
+from msdg.study.schema import RunKeys, StudiedKeys, StudyKeys
 
-COLUMNS = (*HISTORY[1:], *(f"effectivity_{name}" for name in ESTIMATED))
 BYTES_PER_CELL = 20
 """Mesh files are seldom smaller than this, so their size bounds the number of cells."""
 UNKNOWN_CELLS = 1_000_000
@@ -37,10 +35,8 @@ def load_study(path: Path | None, overrides: Mapping[str, Any] | None = None) ->
         for name, own in keys.problems.items():
             with about(f"problems.{name}"):
                 problems[slug(name)] = _problem(name, own, keys, runs, path)
-        claims: list[Claim] = []
-        for number, claim in enumerate(keys.claims):
-            with about(f"claims[{number}]"):
-                claims += _claims(claim, problems, keys.tolerance)
+        questions = questions_of(keys)
+        claims = claims_of(keys, problems)
         if keys.paper_figures:
             for name in ("example1", "example2", "example3"):
                 if name not in problems or "eta2" not in problems[name].runs:
@@ -53,6 +49,8 @@ def load_study(path: Path | None, overrides: Mapping[str, Any] | None = None) ->
         claims=claims,
         solutions=keys.solutions,
         paper_figures=keys.paper_figures,
+        panels=keys.panels,
+        questions=questions,
     )
 
 
@@ -70,6 +68,7 @@ def _problem(
     with about(file):
         document = read_document(file)
         keys = validated(ProblemKeys, changed(document, own.change))
+        refuse_taken_names(list(keys.quantities))
         known = document.get("constants") or {}
         for constant in keys.constants.keys() - known:
             if re.findall(r"\w+", str(own.change)).count(constant) < 2:  # new, and used nowhere
@@ -91,6 +90,7 @@ def _problem(
         inputs=[_relative(part) for part in (file, *inputs)],
         first_cells=cells,
         runs=resolved,
+        quantities=list(keys.quantities),
     )
 
 
@@ -116,11 +116,9 @@ def _run(name: str, run: RunKeys, study: StudyKeys, problem: ProblemKeys, first:
     base = problem.refine or (
         RefineKeys() if asked else RefineKeys(by="uniform", until=UntilKeys(levels=1))
     )
-    by, until = (
-        run.by or (name if name in METHODS else base.by),
-        run.until or study.until or base.until,
-    )
-    theta = next(value for value in (run.theta, study.theta, base.theta) if value is not None)
+    by = run.by or (name if name in METHODS else base.by)
+    until = run.until or study.until or base.until
+    theta = _first_given(run.theta, study.theta, base.theta)
     bounded = {name: keys.point is None for name, keys in problem.quantities.items()}
     plan = Refine(by=by, theta=theta, **dict(until)).resolved(bounded)
     by = plan.by
@@ -132,35 +130,24 @@ def _run(name: str, run: RunKeys, study: StudyKeys, problem: ProblemKeys, first:
     if first == problem.rectangle_cells():  # else the size is a guess, and the run itself checks
         plan.check(first, degree)
     return Run(
-        name=name, degree=degree, refine=refine, cells=cells if by == "uniform" else 2 * cells
+        name=name,
+        degree=degree,
+        refine=refine,
+        cells=cells if by == "uniform" else 2 * cells,
+        bounds=_bounds(run, study, problem, plan),
+        efficiency_cells=_first_given(run.efficiency_cells, study.efficiency_cells),
     )
 
 
-def _claims(keys: ClaimKeys, problems: Mapping[str, Studied], tolerance: float) -> Iterator[Claim]:
-    relations: dict[Any, str | None] = {"=": keys.expected, ">=": keys.at_least, "<=": keys.at_most}
-    relation, expected = next((r, value) for r, value in relations.items() if value is not None)
-    for name in keys.problem:
-        if slug(name) not in problems:
-            raise unknown("problem", name, [problem.name for problem in problems.values()])
-        runs = {run.name: run for run in problems[slug(name)].runs.values()}
-        for run, quantity in product(keys.run or runs, keys.quantity):
-            statistic, column = split_quantity(quantity)
-            if run not in runs:
-                raise unknown(f"run of {name}", run, runs)
-            if column not in COLUMNS:
-                raise unknown("quantity", column, COLUMNS)
-            if statistic == "saving" and "uniform" not in runs:
-                raise InputError(f"{quantity} compares with a run named uniform; add one to {name}")
-            if keys.tolerance is None and relation == "=" and statistic != "order":
-                raise InputError(f"give {quantity} its own tolerance; the default is for orders")
-            default = tolerance if statistic == "order" else 0.0
-            yield Claim(
-                problem=name,
-                run=run,
-                quantity=quantity,
-                relation=relation,
-                expected=expected,
-                tolerance=default if keys.tolerance is None else keys.tolerance,
-                source=keys.source,
-                explanation=keys.explanation,
-            )
+def _bounds(run: RunKeys, study: StudyKeys, problem: ProblemKeys, plan: Refine) -> bool | None:
+    """Bounds take time, so unless something asks for them a study goes without."""
+    if plan.needs_bounds:
+        if run.bounds is False:
+            raise InputError("bounds: this run refines or stops by them; remove bounds: false")
+        return True
+    unasked = None if problem.quantities else False
+    return _first_given(run.bounds, study.bounds, problem.bounds, unasked)
+
+
+def _first_given(*values: Any) -> Any:
+    return next((value for value in values if value is not None), None)

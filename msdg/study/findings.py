@@ -1,18 +1,19 @@
-"""Says in words where an estimator does not follow its error."""
+"""Says in words where an estimator does not follow its error, whether or not a claim asks."""
 
 from typing import NamedTuple
 
 import pandas as pd
 
+from msdg.adapt.history import order, window
+from msdg.columns import ESTIMATORS
 from msdg.study.formats import shown
-from msdg.study.measures import by_run, fitted, order
-from msdg.study.model import ESTIMATED
+from msdg.study.measures import by_run
 
 DRIFT = 0.25
 """An estimator loses track of its error if their orders differ by more than this."""
 
 
-class Finding(NamedTuple):
+class Lapse(NamedTuple):
     """One estimator on one run."""
 
     problem: str
@@ -20,26 +21,27 @@ class Finding(NamedTuple):
     text: str
 
 
-def findings(convergence: pd.DataFrame) -> list[Finding]:
+def findings(convergence: pd.DataFrame) -> list[Lapse]:
     """The runs on which an estimator falls faster than its error, or is smaller than it."""
     found = []
     for (problem, run), levels in by_run(convergence).items():
-        for name, error in ESTIMATED.items():
+        for name, estimator in ESTIMATORS.items():
             column = f"effectivity_{name}"
-            ratio, tail = levels[column], fitted(levels)[column]
+            ratio = levels[column]
+            fitted = ratio[window(levels)]
             parts = []
             if order(levels, column) > DRIFT:
                 parts.append(
-                    f"falls with order {order(levels, name):.2f} but {error} with "
-                    f"{order(levels, error):.2f}, so its effectivity drops from "
-                    f"{shown(tail.iloc[0], column)} to {shown(tail.iloc[-1], column)} over the "
-                    f"last {len(tail)} levels"
+                    f"falls with order {order(levels, name):.2f} but the {estimator.error_words} "
+                    f"with {order(levels, estimator.error):.2f}, so their ratio drops from "
+                    f"{shown(fitted.iloc[0], column)} to {shown(fitted.iloc[-1], column)} over the "
+                    f"last {len(fitted)} levels"
                 )
             if ratio.min() < 1:
                 parts.append(
-                    f"is smaller than {error} on {(ratio < 1).sum()} of {len(ratio)} levels, by a "
-                    f"factor of up to {shown(1 / ratio.min(), column)}"
+                    f"is smaller than the {estimator.error_words} on {(ratio < 1).sum()} of "
+                    f"{len(ratio)} levels, by a factor of up to {shown(1 / ratio.min(), column)}"
                 )
             if parts:
-                found.append(Finding(problem, run, f"{name} {', and '.join(parts)}."))
+                found.append(Lapse(problem, run, f"{estimator.symbol} {', and '.join(parts)}."))
     return found

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from msdg.columns import ESTIMATORS
+
 LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},
@@ -17,6 +19,10 @@ LATEX = {
     "±": r"$\pm$",
     "≥": r"$\geq$",
     "≤": r"$\leq$",
+    "−": "$-$",
+    "²": r"\textsuperscript{2}",
+    "α": r"$\alpha$",
+    **{estimator.symbol: estimator.math for estimator in ESTIMATORS.values()},
 }
 
 
@@ -39,13 +45,6 @@ def as_text(table: pd.DataFrame) -> list[list[str]]:
     return [list(table.columns), *(list(map(shown, row, table.columns)) for row in rows)]
 
 
-def aligned(table: pd.DataFrame) -> str:
-    """For a terminal."""
-    rows = as_text(table)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
 def markdown(table: pd.DataFrame) -> str:
     """A pipe table."""
     special = r"[\\`*<>|\[\]&$~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])"
@@ -55,8 +54,9 @@ def markdown(table: pd.DataFrame) -> str:
 
 def latex(table: pd.DataFrame) -> str:
     """A longtable, for the packages longtable and booktabs."""
-    escapes = str.maketrans(LATEX)
-    head, *rows = [" & ".join(c.translate(escapes) for c in row) + r" \\" for row in as_text(table)]
+    special = re.compile("|".join(map(re.escape, LATEX)))
+    cells = [[special.sub(lambda m: LATEX[m[0]], cell) for cell in row] for row in as_text(table)]
+    head, *rows = [" & ".join(row) + r" \\" for row in cells]
     columns = "".join("r" if dtype.kind in "if" else "l" for dtype in table.dtypes)
     begin = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", head, r"\midrule", r"\endhead"]
     return "\n".join([*begin, *rows, r"\bottomrule", r"\end{longtable}", ""])

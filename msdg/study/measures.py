@@ -1,32 +1,61 @@
 """The numbers that claims are about, from the levels of a run."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from msdg.study.model import ESTIMATED
+from msdg.adapt.history import order
+from msdg.columns import BOUNDS
+from msdg.study.columns import EFFICIENCY, WORDS
+from msdg.study.model import Claim, split_quantity
 
-WINDOW = 16
-"""Orders are fitted over the levels with at least 1 / WINDOW of the last level's cells."""
-
-
-def with_effectivities(levels: pd.DataFrame) -> pd.DataFrame:
-    """Add each estimator divided by its error, except where the error is only rounding."""
-    real = levels.error_energy > 1e-10 * np.sqrt(levels.flux_energy)
-    ratios = {name: levels[name] / levels[error] for name, error in ESTIMATED.items()}
-    return levels.assign(**{f"effectivity_{name}": r.where(real) for name, r in ratios.items()})
+Runs = Mapping[tuple[str, str], pd.DataFrame]
 
 
-def fitted(levels: pd.DataFrame) -> pd.DataFrame:
-    """The levels that an order is fitted over."""
-    return levels[levels.cells * WINDOW >= levels.cells.iloc[-1]]
+def by_run(convergence: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
+    """The levels of each problem and run, in the order of the study."""
+    return dict(iter(convergence.groupby(["problem", "run"], sort=False)))
 
 
-def order(levels: pd.DataFrame, column: str) -> float:
-    """The order in h = cells^(-1/2), by least squares; NaN if there is none to fit."""
-    tail = fitted(levels)
-    if len(tail) < 2 or not (tail[column] > 0).all():
+def measure(claim: Claim, runs: Runs) -> float:
+    """The value that a claim is about; NaN if the run does not give it."""
+    statistic, column = split_quantity(claim.quantity)
+    levels = _judged_levels(runs[claim.problem, claim.run], column, claim.until_cells)
+    if levels.empty:
         return np.nan
-    return float(-2 * np.polyfit(np.log(tail.cells), np.log(tail[column]), 1)[0])
+    match statistic:
+        case "order":
+            return order(levels, column)
+        case "growth":
+            return -order(levels, column)
+        case "saving":
+            return saving(levels, runs[claim.problem, "uniform"], column)
+        case "last":
+            return float(levels[column].iloc[-1])
+    if _lacks_a_bound(levels, column):
+        return np.nan
+    return float(levels[column].agg(statistic))
+
+
+def _judged_levels(levels: pd.DataFrame, column: str, until_cells: int | None) -> pd.DataFrame:
+    """None, if the run has no such column or stops short of the cells that the claim names."""
+    if column not in levels:
+        return levels[:0]
+    if column in EFFICIENCY:  # it is measured on the first levels only
+        later_values = levels[column].notna()[::-1].cummax()[::-1]
+        levels = levels[later_values]
+    if until_cells is None:
+        return levels
+    enough = np.flatnonzero(levels.cells >= until_cells)
+    return levels[: enough[0] + 1 if len(enough) else 0]
+
+
+def _lacks_a_bound(levels: pd.DataFrame, column: str) -> bool:
+    """Whether a smallest or largest value would pass over a level that has no enclosure."""
+    stored = column.removeprefix("effectivity_")
+    guaranteed = stored in BOUNDS or column not in WORDS
+    return guaranteed and bool(levels[stored if stored in levels else column].isna().any())
 
 
 def saving(levels: pd.DataFrame, uniform: pd.DataFrame, column: str) -> float:
@@ -40,10 +69,5 @@ def saving(levels: pd.DataFrame, uniform: pd.DataFrame, column: str) -> float:
 def _cells_for(levels: pd.DataFrame, column: str, error: float) -> float:
     """Where a run first gets down to an error, interpolated in the logarithms."""
     reached = int(np.argmax(levels[column].to_numpy() <= error))
-    pair = np.log(levels[[column, "cells"]].to_numpy(float)[[reached, max(reached - 1, 0)]])
-    return float(np.exp(np.interp(np.log(error), *pair.T)))
-
-
-def by_run(convergence: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
-    """The levels of each problem and run, in the order of the study."""
-    return dict(iter(convergence.groupby(["problem", "run"], sort=False)))
+    bracket = levels.iloc[[reached, max(reached - 1, 0)]]
+    return float(np.exp(np.interp(np.log(error), np.log(bracket[column]), np.log(bracket.cells))))

@@ -5,11 +5,11 @@ from hashlib import sha1
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-ESTIMATED = {"eta1": "error_l2", "eta2": "error_energy"}
-"""The error that each estimator estimates."""
-STATISTICS = ("last", "min", "max", "saving")
+from msdg.columns import ESTIMATORS
+
+STATISTICS = ("order", "last", "min", "max", "saving", "growth")
 """Prefixes of a claim's quantity; without one it is the order of convergence."""
 PAPER_FIGURES = {
     "figure1-subdivision": None,
@@ -34,7 +34,7 @@ def slug(name: str) -> str:
 
 
 def split_quantity(quantity: str) -> tuple[str, str]:
-    """The statistic, which may be "order", and the column of a quantity."""
+    """The statistic and the column of a quantity."""
     statistic, _, column = quantity.partition("_")
     return (statistic, column) if statistic in STATISTICS else ("order", quantity)
 
@@ -48,6 +48,15 @@ class Run(BaseModel):
     """The `refine` section that takes the place of the problem file's."""
     cells: int
     """A generous guess at the size of the last mesh, for the scheduler."""
+    bounds: bool | None = None
+    """Whether every level is bounded, or none. None stands for the last level alone."""
+    efficiency_cells: int = 0
+    """Theorem 4.1 is measured up to the first level with at least this many cells."""
+
+    @property
+    def by(self) -> str:
+        """What drives the refinement."""
+        return str(self.refine["by"])
 
 
 class Studied(BaseModel):
@@ -61,6 +70,12 @@ class Studied(BaseModel):
     """The problem file, and every mesh file that it reads."""
     first_cells: int
     runs: dict[str, Run]
+    quantities: list[str] = Field(default_factory=list)
+
+    @property
+    def short_title(self) -> str:
+        """The title up to its colon."""
+        return self.title.partition(": ")[0]
 
 
 class Claim(BaseModel):
@@ -75,6 +90,19 @@ class Claim(BaseModel):
     tolerance: float
     source: str
     explanation: str
+    explained: tuple[str, str] | None = None
+    """The range, as two formulas, in which the explanation accounts for a miss."""
+    until_cells: int | None = None
+    """The run is judged as if it had ended on the first level with at least this many cells."""
+    question: str = ""
+
+
+class Question(BaseModel):
+    """What some claims are meant to show."""
+
+    answer: str
+    """It is given only if none of those claims fails."""
+    figure: str | None = None
 
 
 class Study(BaseModel):
@@ -86,6 +114,8 @@ class Study(BaseModel):
     claims: list[Claim]
     solutions: bool
     paper_figures: bool
+    panels: bool = True
+    questions: dict[str, Question] = Field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> "Study":
@@ -99,3 +129,29 @@ class Study(BaseModel):
             for problem_slug, problem in self.problems.items()
             for run_slug, run in problem.runs.items()
         }
+
+    def figures(self) -> dict[str, tuple[str, ...]]:
+        """The file name of each figure, and the slugs of the problems whose runs it shows."""
+        figures: dict[str, tuple[str, ...]] = {}
+        if self.paper_figures:
+            figures |= {name: (shown,) if shown else () for name, shown in PAPER_FIGURES.items()}
+        for ask, question in self.questions.items():
+            if question.figure:
+                slugs = (slug(claim.problem) for claim in self.claims if claim.question == ask)
+                figures[question.figure] = tuple(dict.fromkeys(slugs))
+        return figures
+
+    def run_in_words(self, problem: str, run: str) -> str:
+        """What a run does. A name that does not start with its way of refining is given too."""
+        runs = self.problems[slug(problem)].runs
+
+        def words(own: Run) -> str:
+            driver = ESTIMATORS[own.by].symbol if own.by in ESTIMATORS else own.by
+            text = "uniform" if own.by == "uniform" else f"refined by {driver}"
+            if len({other.refine.get("theta") for other in runs.values()} - {None}) > 1:
+                text += f", θ = {own.refine['theta']:g}" if "theta" in own.refine else ""
+            return text if own.degree == 1 else f"{text}, degree {own.degree}"
+
+        text = words(runs[slug(run)])
+        is_unique = [words(other) for other in runs.values()].count(text) == 1
+        return text if is_unique and run.startswith(runs[slug(run)].by) else f"{run} ({text})"

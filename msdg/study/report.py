@@ -1,29 +1,34 @@
 """One self-contained page about a study."""
 
-import json
+import re
 from base64 import b64encode
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
+from msdg.adapt.history import WINDOW, order, read_summary
 from msdg.columns import ESTIMATORS, TERMS
+from msdg.study.columns import WORDS, in_words
 from msdg.study.findings import DRIFT, findings
-from msdg.study.formats import as_text
-from msdg.study.measures import WINDOW, by_run
-from msdg.study.model import Study, slug, split_quantity
+from msdg.study.formats import as_text, shown
+from msdg.study.measures import Runs, by_run
+from msdg.study.model import PAPER_FIGURES, Studied, Study, slug
 from msdg.study.tables import level_table, order_table, read_table
-from msdg.study.verdicts import readable, tally
+from msdg.study.verdicts import read_verdicts
+from msdg.study.wording import STATISTIC_WORDS, Count, Worded, counts, tally
 
 PANELS = {
-    "l2": "L2 error and eta1 against cells",
-    "energy": "Energy error and eta2 against cells",
+    **{
+        e.error.removeprefix("error_"): f"{e.error_words} against cells"
+        for e in ESTIMATORS.values()
+    },
     "flux": "Flux and multiplier errors against cells",
-    "effectivity": "Effectivity against cells",
+    "effectivity": "Estimators divided by their errors",
     "solution": "The computed solution",
     "mesh": "A refined mesh",
     "zoom": "The mesh near its smallest cells",
@@ -31,97 +36,167 @@ PANELS = {
 
 
 def render(folder: Path, template: Path, readings: Path, provenance: dict[str, Any]) -> str:
-    """The page for a results folder."""
+    """The page for a results folder.
+
+    Parameters
+    ----------
+    folder
+        The study's results.
+    template
+        `page.html`, beside the files that it includes.
+    readings
+        `readings.md`, beside `results.md`.
+    provenance
+        The commit, and the versions of the packages.
+    """
     study = Study.read(folder)
-    convergence, verdicts = (read_table(folder / f"{n}.csv") for n in ("convergence", "verdicts"))
-    runs, folders, orders = by_run(convergence), study.run_folders(folder), order_table(convergence)
-    problems = {
-        problem.name: {
-            "id": problem_slug,
-            "name": problem.name,
-            "title": problem.title,
-            "panels": _panels(folder / "panels" / problem_slug),
-            "orders": _cells(
-                orders[orders.problem == problem.name].filter(regex="^(run|levels|cells|order)")
-            ),
-            "runs": [
-                {"id": f"{problem_slug}/{run_slug}", "name": run.name}
-                | _run(runs[problem.name, run.name], folders[problem.name, run.name])
-                for run_slug, run in problem.runs.items()
-            ],
-        }
-        for problem_slug, problem in study.problems.items()
-    }
-    claims = readable(verdicts).assign(explanation=verdicts.explanation, quantity=verdicts.quantity)
-    rows = [
-        row | {"plot": _plot_of(row["quantity"], problems[row["problem"]])}
-        for row in claims.to_dict("records")
-    ]
+    convergence = read_table(folder / "convergence.csv")
+    runs = by_run(convergence)
+    verdicts = read_verdicts(folder)
+    rows = [_claim(study, row) for row in verdicts.itertuples()]
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FileSystemLoader(template.parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["slug"] = slug
-    return environment.from_string(template.read_text("utf-8")).render(
+    return environment.get_template(template.name).render(
         study=study,
         tally=tally(verdicts),
-        verdicts=sorted(rows, key=lambda row: row["verdict"] == "pass"),
-        reasons=list(dict.fromkeys(filter(None, verdicts.explanation[verdicts.verdict != "pass"]))),
-        problems=list(problems.values()),
-        effectivities=_cells(orders.filter(regex="^(problem|run|levels|m.._effectivity)")),
+        total=Count.of(verdicts),
+        counts=counts(verdicts),
+        claims=rows,
+        answers={ask: Count.of(own) for ask, own in verdicts.groupby("question")},
+        reasons=list(dict.fromkeys(verdicts.explanation[verdicts.verdict != "pass"])),
+        orders=_paper_orders(study, runs, verdicts) if study.paper_figures else [],
+        figures=_pictures(folder / "figures", list(study.figures())),
+        problems=[_problem(study, own, folder, runs, verdicts) for own in study.problems.values()],
         has_errors=convergence.error_l2.notna().any(),
-        findings=findings(convergence),
+        has_growth=verdicts.quantity.str.startswith("growth_").any(),
+        lapses=findings(convergence),
+        estimators=list(ESTIMATORS.values()),
+        panel_words=PANELS,
         terms=TERMS,
         window=WINDOW,
         drift=DRIFT,
         readings=_markdown(readings),
+        results=lambda heading: _markdown(readings.with_name("results.md"), heading),
         provenance=provenance,
         settings=yaml.safe_dump(
-            study.model_dump(), sort_keys=False, allow_unicode=True, default_flow_style=None
+            study.model_dump(mode="json"),
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=None,
         ),
     )
 
 
-def _run(levels: pd.DataFrame, folder: Path) -> dict[str, Any]:
-    last, timings = levels.iloc[-1], read_table(folder / "timings.csv")
-    table = level_table(levels).drop(columns=["problem", "run"])
+def _claim(study: Study, row: Any) -> dict[str, Any]:
+    title = study.problems[slug(row.problem)].short_title
+    where = f"{title}, {study.run_in_words(row.problem, row.run)}"
+    anchor = f"levels/{slug(row.problem)}/{slug(row.run)}"
+    return row._asdict() | Worded.of(row)._asdict() | {"where": where, "anchor": anchor}
+
+
+def _paper_orders(study: Study, runs: Runs, verdicts: pd.DataFrame) -> list[dict[str, Any]]:
+    """A row per example and kind of refinement, with two cells for each estimator."""
+    claimed = verdicts[verdicts.relation == "="].drop_duplicates(["problem", "run", "quantity"])
+    claims = {(row.problem, row.run, row.quantity): row for row in claimed.itertuples()}
+
+    def cell(problem: str, run: str, column: str) -> dict[str, str]:
+        claim = claims.get((problem, run, column))
+        fitted = order(runs[problem, run], column) if (problem, run) in runs else None
+        return {
+            "order": shown(fitted, "order"),
+            "expected": f"{claim.expected:.3g}" if claim else "",
+            "verdict": claim.verdict if claim else "",
+        }
+
+    return [
+        {
+            "example": study.problems[example].short_title,
+            "refinement": "uniform" if uniform else "adaptive",
+            "cells": [
+                cell(example, "uniform" if uniform else name, column)
+                for name, estimator in ESTIMATORS.items()
+                for column in (estimator.error, name)
+            ],
+        }
+        for example in dict.fromkeys(filter(None, PAPER_FIGURES.values()))
+        for uniform in (True, False)
+    ]
+
+
+def _problem(
+    study: Study, problem: Studied, folder: Path, runs: Runs, verdicts: pd.DataFrame
+) -> dict[str, Any]:
+    names = [run.name for run in problem.runs.values()]
+    labels = {name: study.run_in_words(problem.name, name) for name in names}
+    orders = order_table(pd.concat([runs[problem.name, name] for name in names]))
+    # Where little crosses the interfaces, the multiplier's error is erratic and its order is noise.
+    if not (verdicts[verdicts.problem == problem.name].quantity == "error_multiplier").any():
+        orders = orders.drop(columns="order_error_multiplier")
+    folders = study.run_folders(folder)
+    panels = folder / "panels" / slug(problem.name)
+    found = sorted(file.stem for file in panels.glob("*.png")) if study.panels else []
     return {
-        "levels": _cells(table.join(levels[["error_multiplier", "integral_u", "flux_energy"]])),
-        "shares": {
-            name: [
-                (last[f"{name}_{term}"] / last[name]) ** 2 if last[name] else 0 for term in TERMS
-            ]
-            for name in ESTIMATORS
-        },
-        "summary": json.loads((folder / "summary.json").read_bytes()),
-        "seconds": timings[["refine", "solve", "estimate", "errors"]].to_numpy().sum(),
+        "id": slug(problem.name),
+        "title": problem.title,
+        "short_title": problem.short_title,
+        "panels": _pictures(panels, [*(name for name in PANELS if name in found), *found]),
+        "orders": _cells(orders.drop(columns="problem").assign(run=orders.run.map(labels))),
+        "runs": [
+            {"id": f"{slug(problem.name)}/{slug(name)}", "label": labels[name]}
+            | _run(runs[problem.name, name], folders[problem.name, name])
+            for name in names
+        ],
+    }
+
+
+def _run(levels: pd.DataFrame, folder: Path) -> dict[str, Any]:
+    last = levels.iloc[-1]
+    table = level_table(levels).drop(columns=["problem", "run"])
+    table = table.join(levels[["error_multiplier", "integral_u", "flux_energy"]])
+    shares = {
+        estimator.symbol: [
+            (last[f"{name}_{term}"] / last[name]) ** 2 if last[name] else 0 for term in TERMS
+        ]
+        for name, estimator in ESTIMATORS.items()
+    }
+    timings = pd.read_csv(folder / "timings.csv").drop(columns=["level", "solver", "iterations"])
+    return {
+        "levels": _cells(table),
+        "shares": shares,
+        "summary": read_summary(folder),
+        "seconds": timings.sum(numeric_only=True).sum(),
     }
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:
-    return as_text(table.dropna(axis="columns", how="all"))
+    """A table as text, with its columns named in words and its empty ones left out."""
+    header, *rows = as_text(table.dropna(axis="columns", how="all"))
+
+    def heading(name: str) -> str:
+        statistic, _, column = name.partition("_")
+        if statistic in STATISTIC_WORDS and column in WORDS:
+            return STATISTIC_WORDS[statistic].format(in_words(column))
+        return in_words(name)
+
+    return [[heading(name) for name in header], *rows]
 
 
-def _panels(folder: Path) -> dict[str, dict[str, str]]:
-    return {
-        name: {"alt": alt, "data": b64encode(file.read_bytes()).decode()}
-        for name, alt in PANELS.items()
-        if (file := folder / f"{name}.png").exists()
-    }
+def _pictures(folder: Path, names: list[str]) -> dict[str, str]:
+    """Those of some PNG files that exist, in Base64."""
+    files = {name: folder / f"{name}.png" for name in names}
+    return {name: b64encode(f.read_bytes()).decode() for name, f in files.items() if f.exists()}
 
 
-def _plot_of(quantity: str, problem: dict[str, Any]) -> str:
-    """The anchor of the panel that shows a quantity."""
-    column = split_quantity(quantity)[1]
-    starts = {
-        "effectivity": ("effectivity",),
-        "l2": ("error_l2", "eta1"),
-        "flux": ("error_flux", "error_mult"),
-    }
-    panel = next((p for p, start in starts.items() if column.startswith(start)), "energy")
-    return f"plot/{problem['id']}/{panel if panel in problem['panels'] else 'energy'}"
-
-
-def _markdown(path: Path) -> Markup:
-    """One of our own docs, without its title."""
+def _markdown(path: Path, heading: str | None = None) -> Markup:
+    """One of our own docs without its title, or one of its sections. Links become plain text."""
     body = path.read_text("utf-8").partition("\n")[2]
-    return Markup(MarkdownIt("commonmark", {"html": False}).render(body))
+    if heading:
+        body = body.split(f"\n## {heading}\n")[1].partition("\n#")[0]
+    body = re.sub(r"\[([^\]]+)\]\([^)]+\)", r"\1", body)
+    return Markup(MarkdownIt("commonmark", {"html": False}).enable("table").render(body))

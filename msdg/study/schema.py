@@ -1,23 +1,26 @@
 """The keys of a study file."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from msdg.problem.document import Choice, Section, Whole
+from msdg.problem.document import Section, Whole
 from msdg.problem.schema import UntilKeys
 
 Several = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Tolerance = Annotated[float, Field(ge=0)]
+Count = Annotated[Whole, Field(ge=0)]
 
 
 class RunKeys(Section):
     """One way to refine. What it leaves out comes from the study, and then the problem file."""
 
-    by: Choice | None = None
+    by: str | None = None
     theta: float | None = None
     until: UntilKeys | None = None
     degree: Whole | None = None
+    bounds: bool | None = None
+    efficiency_cells: Count | None = None
 
 
 class StudiedKeys(Section):
@@ -34,24 +37,37 @@ class ClaimKeys(Section):
 
     problem: Annotated[list[str], Several]
     run: Annotated[list[str], Several] | None = None
-    quantity: Annotated[list[Choice], Several]
+    quantity: Annotated[list[str], Several]
     expected: str | None = None
     at_least: str | None = None
     at_most: str | None = None
     tolerance: Tolerance | None = None
     source: str = "expected"
     explanation: str = ""
+    explained: tuple[str, str] | None = None
+    until_cells: Annotated[Whole, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _one_relation(self) -> Self:
         if [self.expected, self.at_least, self.at_most].count(None) != 2:
             raise ValueError("give exactly one of expected, at_least and at_most")
+        if self.explained and not self.explanation:
+            raise ValueError("explained is the range of an explanation; add the explanation")
         return self
+
+
+class QuestionKeys(Section):
+    """Some claims, and the answer that they support."""
+
+    answer: str
+    claims: list[ClaimKeys] = Field(min_length=1)
+    figure: str | None = None
 
 
 class StudyKeys(Section):
     """The whole file."""
 
+    examples: ClassVar[dict[str | int, str]] = {"explained": "explained: [0.4, 0.6]"}
     study: str | None = None
     title: str | None = None
     theta: float | None = None
@@ -63,5 +79,9 @@ class StudyKeys(Section):
     ] = Field(min_length=1)
     runs: dict[str, RunKeys] = Field(default_factory=dict)
     claims: list[ClaimKeys] = Field(default_factory=list)
+    questions: dict[str, QuestionKeys] = Field(default_factory=dict)
+    bounds: bool | None = None
+    efficiency_cells: Count = 0
     solutions: bool = True
+    panels: bool = True
     paper_figures: bool = False

@@ -5,42 +5,81 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msdg.study.measures import by_run, order, with_effectivities
-from msdg.study.model import ESTIMATED, Study
+from msdg.adapt.history import order
+from msdg.columns import BOUNDS, ESTIMATORS, quantity_columns
+from msdg.files import write_text
+from msdg.spreadsheets import inert, plain
+from msdg.study.columns import quantities, read_levels
+from msdg.study.formats import latex, markdown
+from msdg.study.measures import by_run
+from msdg.study.model import Study
 
-CONVERGING = ("error_l2", "eta1", "error_energy", "eta2", "error_flux", "error_multiplier")
-TEXT = ("problem", "run", "quantity", "verdict", "source", "relation", "explanation")
+ESTIMATED = tuple(dict.fromkeys(name for e in ESTIMATORS.values() for name in (e.error, e.name)))
+"""Each estimator, after its error."""
+CONVERGING = tuple(dict.fromkeys([*ESTIMATED, "error_flux"]))
+EFFECTIVITIES = tuple(f"effectivity_{name}" for name in ESTIMATORS)
+NAMES = ("problem", "run")
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """A CSV file of ours, exactly: a problem named NA or 1 stays text."""
-    blanks = {name: [""] for name in pd.read_csv(path, nrows=0).columns if name not in TEXT}
-    return pd.read_csv(
+def read_table(path: Path, text: tuple[str, ...] = NAMES) -> pd.DataFrame:
+    """A CSV file of ours, exactly. In the `text` columns even NA or 1 stays text."""
+    header = pd.read_csv(path, nrows=0).columns
+    table = pd.read_csv(
         path,
-        dtype=dict.fromkeys(TEXT, str),
+        dtype=dict.fromkeys(text, str),
         keep_default_na=False,
-        na_values=blanks,
+        na_values={name: [""] for name in header if name not in text},
         float_precision="round_trip",
     )
+    for name in header.intersection(text):
+        table[name] = table[name].map(plain)
+    return table.rename(columns=plain)
+
+
+def write_csv(table: pd.DataFrame, path: Path, text: tuple[str, ...] = NAMES) -> None:
+    """Write a table in whose header and `text` columns a spreadsheet finds no formula."""
+    safe = table.assign(**{name: table[name].map(inert) for name in text}).rename(columns=inert)
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+
+
+def write_texts(table: pd.DataFrame, stem: Path) -> None:
+    """Write a table for Markdown and for LaTeX."""
+    write_text(stem.with_suffix(".md"), markdown(table))
+    write_text(stem.with_suffix(".tex"), latex(table))
+
+
+def write_tables(folder: Path) -> None:
+    """Join the runs in a study's results folder, and derive the tables of levels and of orders."""
+    levels = convergence(Study.read(folder), folder)
+    write_csv(levels, folder / "convergence.csv")
+    for name, table in (("levels", level_table(levels)), ("orders", order_table(levels))):
+        write_csv(table, folder / f"tables/{name}.csv")
+        write_texts(table, folder / f"tables/{name}")
 
 
 def convergence(study: Study, folder: Path) -> pd.DataFrame:
-    """Every level of every run."""
-    histories = {
-        key: read_table(run / "history.csv") for key, run in study.run_folders(folder).items()
-    }
-    joined = pd.concat(histories, names=["problem", "run"]).reset_index(["problem", "run"])
-    return with_effectivities(joined.reset_index(drop=True))
+    """Every level of every run: the columns of `history.csv`, and then those of the study."""
+    histories, others = {}, {}
+    for key, run in study.run_folders(folder).items():
+        histories[key] = read_table(run / "history.csv")
+        own = pd.DataFrame(read_levels(run))
+        others[key] = own.drop(columns=histories[key].columns)
+    joined = pd.concat([pd.concat(part, names=NAMES) for part in (histories, others)], axis=1)
+    return joined.reset_index(list(NAMES)).reset_index(drop=True)
 
 
 def level_table(levels: pd.DataFrame) -> pd.DataFrame:
-    """Errors and estimators, each with its order since the level before, and the effectivities."""
-    table = levels[["problem", "run", "level", "cells", "dofs"]].copy()
-    for column in CONVERGING[:5]:
+    """Errors and estimators with their orders since the level before, effectivities, enclosures."""
+    table = levels[[*NAMES, "level", "cells", "dofs"]].copy()
+    for column in CONVERGING:
         logs = np.log(levels[["cells", column]].where(lambda values: values > 0))
         steps = logs.groupby([levels.problem, levels.run]).diff()
-        table[column], table[f"order_{column}"] = levels[column], -2 * steps[column] / steps.cells
-    return table.join(levels.filter(like="effectivity"))
+        table[column] = levels[column]
+        table[f"order_{column}"] = -2 * steps[column] / steps.cells
+    enclosures = [name for name in BOUNDS if name in levels]
+    enclosures += [column for name in quantities(levels) for column in quantity_columns(name)]
+    known = levels[enclosures].dropna(axis="columns", how="all")
+    return pd.concat([table, levels[list(EFFECTIVITIES)], known], axis=1)
 
 
 def order_table(levels: pd.DataFrame) -> pd.DataFrame:
@@ -48,8 +87,10 @@ def order_table(levels: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (problem, run), own in by_run(levels).items():
         row = {"problem": problem, "run": run, "levels": len(own), "cells": own.cells.iloc[-1]}
-        row |= {f"order_{column}": order(own, column) for column in CONVERGING}
-        for column in (f"effectivity_{name}" for name in ESTIMATED):
+        row |= {f"order_{name}": order(own, name) for name in (*CONVERGING, "error_multiplier")}
+        for column in EFFECTIVITIES:
             row |= {f"min_{column}": own[column].min(), f"max_{column}": own[column].max()}
+        if np.isfinite(order(own, "bound")):
+            row["order_bound"] = order(own, "bound")
         rows.append(row)
     return pd.DataFrame(rows)

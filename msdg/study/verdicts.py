@@ -1,76 +1,96 @@
-"""Measures the claims of a study."""
+"""Judges the claims of a study.
+
+A claim that is met is a `pass`. One that is missed is a `fail`, unless the study explains the miss
+and gives the range that the explanation accounts for: inside that range it is a `finding`. Outside
+that range it is a `fail`, even if the claim is then met.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cache
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from msdg.study.measures import by_run, order, saving
-from msdg.study.model import Claim, split_quantity
+from msdg.errors import InputError, about
+from msdg.study.measures import by_run, measure
+from msdg.study.model import Claim, Study, slug
+from msdg.study.tables import read_table, write_csv, write_texts
+from msdg.study.wording import readable
 
-COLUMNS = ["problem", "run", "quantity", "expected", "measured", "tolerance", "verdict", "source"]
-EXTRA = ["relation", "explanation"]
+COLUMNS = (
+    *("problem", "run", "quantity", "expected", "measured", "tolerance", "verdict", "source"),
+    *("relation", "explanation", "explained_from", "explained_to", "until_cells", "question"),
+)
+FREE_TEXT = ("problem", "run", "quantity", "source", "explanation", "question")
+Evaluate = Callable[[str, str], float]
+"""Takes the name of a problem, and a formula in its constants, to a number."""
 
 
-def judge(
-    claims: Sequence[Claim], convergence: pd.DataFrame, expected: Callable[[Claim], float]
-) -> pd.DataFrame:
+def judge(claims: Sequence[Claim], convergence: pd.DataFrame, value: Evaluate) -> pd.DataFrame:
     """A row per claim. One that cannot be measured fails."""
-    runs, rows = by_run(convergence), []
+    runs = by_run(convergence)
+    rows = []
     for claim in claims:
-        levels = runs[claim.problem, claim.run]
-        match split_quantity(claim.quantity):
-            case "order", column:
-                measured = order(levels, column)
-            case "saving", column:
-                measured = saving(levels, runs[claim.problem, "uniform"], column)
-            case "last", column:
-                measured = levels[column].iloc[-1]
-            case statistic, column:
-                measured = levels[column].agg(statistic)
-        target = expected(claim)
-        miss = {"=": abs(measured - target), ">=": target - measured, "<=": measured - target}
-        verdict = "pass" if miss[claim.relation] <= claim.tolerance else "fail"
-        rows.append(
-            dict(claim) | {"expected": target, "measured": float(measured), "verdict": verdict}
-        )
-    return pd.DataFrame(rows, columns=COLUMNS + EXTRA)
+        with about(f"the claim on {claim.quantity} of {claim.problem}"):
+            expected = value(claim.problem, claim.expected)
+            ends = [value(claim.problem, end) for end in claim.explained or ()]
+            low, high = ends or (np.nan, np.nan)
+            if low > high:
+                raise InputError("explained: give the lower end first")
+        measured = measure(claim, runs)
+        miss = {"=": abs(measured - expected), ">=": expected - measured, "<=": measured - expected}
+        if claim.explained and not low <= measured <= high:
+            verdict = "fail"
+        elif miss[claim.relation] <= claim.tolerance:
+            verdict = "pass"
+        else:
+            verdict = "finding" if claim.explained else "fail"
+        numbers = {"expected": expected, "explained_from": low, "explained_to": high}
+        rows.append(dict(claim) | numbers | {"measured": measured, "verdict": verdict})
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"until_cells": "Int64"})
 
 
-def readable(verdicts: pd.DataFrame) -> pd.DataFrame:
-    """The verdicts in words and rounded numbers."""
-    rows = [
-        (row.problem, row.run, _claim(row.quantity), *_numbers(row), row.verdict, row.source)
-        for row in verdicts.itertuples()
-    ]
-    return pd.DataFrame(rows, columns=["problem", "run", "claim", *COLUMNS[3:]])
+def failed(verdicts: pd.DataFrame, lenient: bool = False) -> bool:
+    """Whether a target must fail.
+
+    Parameters
+    ----------
+    verdicts
+        From `read_verdicts`.
+    lenient
+        Put up with a measured miss whose explanation has no range, as the target `robustness` does.
+    """
+    misses = verdicts[verdicts.verdict == "fail"]
+    unranged = (misses.explanation != "") & misses.explained_from.isna() & misses.measured.notna()
+    return not unranged.all() if lenient else not misses.empty
 
 
-def tally(verdicts: pd.DataFrame) -> str:
-    """How many claims hold, as a sentence."""
-    if verdicts.empty:
-        return "The study makes no claims."
-    return f"{(verdicts.verdict == 'pass').sum()} of {len(verdicts)} claims hold."
+def write_verdicts(folder: Path) -> None:
+    """Judge the study in a results folder. A miss is only recorded here."""
+    # SymPy is slow to import, and only this step needs it.
+    from msdg.problem.document import read_document
+    from msdg.problem.formula.parser import Scope
+    from msdg.problem.schema import changed
+
+    study = Study.read(folder)
+
+    @cache
+    def scope(name: str) -> Scope:
+        problem = study.problems[slug(name)]
+        document = changed(read_document(Path(problem.file)), problem.change)
+        return Scope({key: str(text) for key, text in (document.get("constants") or {}).items()})
+
+    @cache
+    def value(name: str, formula: str) -> float:
+        return float(scope(name).number(formula))
+
+    table = judge(study.claims, read_table(folder / "convergence.csv"), value)
+    write_csv(table, folder / "verdicts.csv", FREE_TEXT)
+    write_texts(readable(table), folder / "tables/verdicts")
 
 
-def _claim(quantity: str) -> str:
-    statistic, column = split_quantity(quantity)
-    words = {
-        "order": "order of",
-        "saving": "times fewer cells for equal",
-        "min": "smallest",
-        "max": "largest",
-    }
-    return f"{words.get(statistic, statistic)} {column}"
-
-
-def _numbers(row: Any) -> tuple[str, str, str]:
-    is_order = split_quantity(row.quantity)[0] == "order"
-    digits = ".10g" if row.relation == "=" and not is_order else ".3g"
-    measured = f"{round(row.measured, 2) + 0:.2f}" if is_order else f"{row.measured:{digits}}"
-    sign = {"=": "", ">=": "≥ ", "<=": "≤ "}[row.relation]
-    return (
-        f"{sign}{row.expected:{digits}}",
-        "not measurable" if pd.isna(row.measured) else measured,
-        f"{'' if sign else '±'}{row.tolerance:g}" if row.tolerance else "",
-    )
+def read_verdicts(folder: Path) -> pd.DataFrame:
+    """The verdicts in a results folder. Those of format 1 have no ranges and no questions."""
+    table = read_table(folder / "verdicts.csv", (*FREE_TEXT, "verdict", "relation"))
+    return table.reindex(columns=COLUMNS).assign(question=table.get("question", ""))

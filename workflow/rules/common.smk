@@ -13,7 +13,7 @@ if (CHECKOUT / "msdg").is_dir():
 
 from msdg.console import guarded
 from msdg.study.config import load_study
-from msdg.study.model import PAPER_FIGURES, slug
+from msdg.study.model import slug
 from msdg.study.pipeline import choice, shipped, stamps
 from msdg.study.pipeline import rules as needs
 from msdg.study.pipeline.provenance import provenance
@@ -42,7 +42,7 @@ CHOICE = checked(chosen)
 STUDY = checked(lambda: load_study(*CHOICE))
 MAIN = slug(STUDY.name)
 
-FIGURES = list(PAPER_FIGURES) if STUDY.paper_figures else []
+FIGURES = list(STUDY.figures())
 FIGURE_FILES = expand("{figure}.{format}", figure=FIGURES, format=["png", "pdf"])
 IS_PAPER = MAIN == "paper" and CHOICE.file is not None and CHOICE.file.samefile(shipped.PAPER)
 PUBLISHED = expand("figures/{file}", file=FIGURE_FILES) if IS_PAPER else []
@@ -111,7 +111,7 @@ def figure_files(study):
 
 
 def panel_folders(wildcards):
-    problems = study_of(wildcards).problems
+    problems = study_of(wildcards).problems if study_of(wildcards).panels else []
     return expand("results/{study}/panels/{problem}", study=wildcards.study, problem=problems)
 
 
@@ -138,6 +138,7 @@ SOLVE = job(
     arguments=lambda wildcards: {
         **needs.posed(problem_of(wildcards), run_of(wildcards)),
         "solution": study_of(wildcards).solutions,
+        "efficiency_cells": run_of(wildcards).efficiency_cells,
     },
     packages=needs.NUMERICAL,
 )

@@ -7,6 +7,7 @@ rule solve:
         history="results/{study}/runs/{problem}/{run}/history.csv",
         timings="results/{study}/runs/{problem}/{run}/timings.csv",
         summary="results/{study}/runs/{problem}/{run}/summary.json",
+        efficiency="results/{study}/runs/{problem}/{run}/efficiency.csv",
         snapshot="results/{study}/runs/{problem}/{run}/snapshot.vtu",
     log:
         "results/{study}/logs/solve/{problem}/{run}.log",

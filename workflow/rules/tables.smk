@@ -22,7 +22,7 @@ rule tables:
     """Collect the errors, estimators, effectivities and orders of all runs."""
     input:
         stamp_of(TABLES),
-        run_files("history.csv"),
+        run_files("history.csv", "efficiency.csv"),
         study="results/{study}/study.json",
     output:
         multiext("results/{study}/tables/levels", ".csv", ".md", ".tex"),

@@ -1,17 +1,12 @@
-"""Prints the verdicts, and fails if a claim was missed."""
+"""Prints the verdicts, and fails if a claim does."""
 
 from pathlib import Path
 
-from msdg.study.formats import aligned
-from msdg.study.tables import read_table
-from msdg.study.verdicts import readable, tally
+from msdg.study.terminal import summary
+from msdg.study.verdicts import failed, read_verdicts
 
 
 def main(*, results: Path, lenient: bool) -> int:
-    """Any miss is an error, unless `lenient` is set and the study explains it."""
-    verdicts = read_table(results / "verdicts.csv")
-    if not verdicts.empty:
-        print(f"\n{aligned(readable(verdicts))}")
-    print(f"\n{tally(verdicts)} The report is {results / 'report.html'}\n")
-    explanations = list(verdicts.explanation[verdicts.verdict != "pass"])
-    return int(not all(explanations) if lenient else bool(explanations))
+    """A finding is no error. With `lenient`, neither is a miss whose explanation has no range."""
+    print(f"\n{summary(results)}\n")
+    return int(failed(read_verdicts(results), lenient))

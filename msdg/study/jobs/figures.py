@@ -1,11 +1,11 @@
-"""Draws the paper's figures, in one job, since the imports take longer than most drawings."""
+"""Draws a study's figures, in one job, since the imports take longer than most drawings."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from msdg.plots.paper import paper_figure
 from msdg.plots.style import save
+from msdg.study.figures import paper_figure
 
 
 def main(*, results: Path, names: list[str], processes: int) -> None:

@@ -9,6 +9,7 @@ from msdg.console import collected_notes
 from msdg.errors import ResolutionError, about
 from msdg.mesh.files.storing import read_geometry
 from msdg.study.jobs import posed
+from msdg.study.theorems import Ratios
 
 SNAPSHOT_CELLS = 2500
 """Meshes are drawn at the last level with no more cells than this, where cells can be seen."""
@@ -22,12 +23,15 @@ def main(
     mesh: Path,
     folder: Path,
     solution: bool,
+    efficiency_cells: int,
 ) -> None:
     """Solve on the mesh read back from its file, and keep a level that is coarse enough to draw."""
     snapshot: list[Level] = []
+    ratios = Ratios(efficiency_cells)
 
     def each(level: Level) -> None:
         print(results.progress(level), flush=True)
+        ratios.add(level)
         if not snapshot or len(level.solution.mesh) <= SNAPSHOT_CELLS:
             snapshot[:] = [level]
 
@@ -38,4 +42,5 @@ def main(
             stop = results.run(problem, folder, notes, each, solution=solution)
     if stop and not isinstance(stop, ResolutionError):
         raise stop  # a rerun may get further, so Snakemake must not take this as done
+    ratios.write(folder / "efficiency.csv")
     results.write_solution(snapshot[0], folder / "snapshot.vtu")

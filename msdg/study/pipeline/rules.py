@@ -84,7 +84,9 @@ def contents(problems: Iterable[Studied]) -> list[str]:
 def posed(problem: Studied, run: Run | None = None) -> dict[str, Any]:
     """The arguments that pose a problem to a job: its files, and how it differs from them."""
     one_level = {"refine": {"by": "uniform", "until": {"levels": 1}}}
-    own = {"degree": run.degree, "refine": run.refine} if run else one_level
+    own: dict[str, Any] = {"degree": run.degree, "refine": run.refine} if run else one_level
+    if run and run.bounds is not None:
+        own["bounds"] = run.bounds
     return {
         "files": problem.inputs,
         "content": content(*problem.inputs),

@@ -1,0 +1,50 @@
+"""Reads a study's results for drawing, without pandas, which is slow to import."""
+
+import csv
+from pathlib import Path
+
+from msdg.adapt.history import singular_points
+from msdg.columns import ESTIMATORS
+from msdg.plots.meshes import Picture
+from msdg.plots.results import Results
+from msdg.plots.style import literal
+from msdg.spreadsheets import plain
+from msdg.study.columns import read_levels
+from msdg.study.model import Study
+
+
+def verdict_rows(folder: Path) -> list[dict[str, str]]:
+    """The rows of `verdicts.csv`, as text."""
+    with (folder / "verdicts.csv").open(encoding="utf-8", newline="") as file:
+        return [{name: plain(text) for name, text in row.items()} for row in csv.DictReader(file)]
+
+
+def results_of(study: Study, folder: Path, problem_slug: str, drawn: str | None = None) -> Results:
+    """The runs of one problem.
+
+    Parameters
+    ----------
+    study, folder
+        A study, and its results folder.
+    problem_slug
+        The problem's key in `study.problems`.
+    drawn
+        The run whose mesh is shown. By default an adaptive one, and the run eta2 if there is one.
+    """
+    problem = study.problems[problem_slug]
+    runs = {run.name: run for run in problem.runs.values()}
+    folders = {name: study.run_folders(folder)[problem.name, name] for name in runs}
+    drawn = drawn or max(runs, key=lambda name: (name == "eta2", runs[name].by != "uniform"))
+    claimed = [
+        (row["run"], row["quantity"], float(row["expected"]))
+        for row in verdict_rows(folder)
+        if row["problem"] == problem.name and row["relation"] == "="
+    ]
+    is_plain = drawn in ESTIMATORS and runs[drawn].by == drawn
+    return Results(
+        {name: read_levels(run_folder) for name, run_folder in folders.items()},
+        claimed,
+        Picture.read(folders[drawn] / "snapshot.vtu"),
+        f"Refined by {ESTIMATORS[drawn].math}" if is_plain else f"Run {literal(drawn)}",
+        singular_points(folders[drawn]),
+    )
