@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from msdg.adapt.history import Levels, column, order, window
 from msdg.columns import ESTIMATORS
 from msdg.plots.style import COLOURS, FAINT, INK, MARKERS, literal
+from msdg.plots.ticks import logarithmic
 
 Runs = Mapping[str, Levels]
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
@@ -67,7 +68,7 @@ def curves(
             curve(axes, levels, name, colour, dashes[name], marker)
         drawn.update(own)
         orders = [order(levels, name) for name in own if kind != "effectivity"]
-        fits = ", ".join(f"{value:.2f}" for value in orders if np.isfinite(value))
+        fits = ", ".join(f"{value:z.2f}" for value in orders if np.isfinite(value))
         if own:
             label = literal(run) + (f": {fits}" if fits else "")
             handles.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=label))
@@ -91,7 +92,11 @@ def curve(
     """One column on logarithmic axes, where it is positive. Only a solid line's marks are full."""
     values = column(levels, name)
     shown = values > 0
-    return axes.loglog(
+    if axes.get_yscale() != "log":
+        axes.set(xscale="log", yscale="log")
+        logarithmic(axes.xaxis)
+        logarithmic(axes.yaxis)
+    return axes.plot(
         column(levels, "cells")[shown],
         values[shown],
         linestyle=dashes,
@@ -109,7 +114,7 @@ def guide(axes: Axes, levels: Levels, name: str, slope: float) -> None:
     values = column(levels, name)[fitted]
     if len(values) > 1 and (values > 0).all():
         ends = 0.55 * values[-1] * (cells / cells[1]) ** (-slope / 2)
-        axes.loglog(cells, ends, ":", color=FAINT)
+        axes.plot(cells, ends, ":", color=FAINT)
         axes.annotate(
             f"$h^{{{slope:.3g}}}$",
             (cells[1], ends[1]),
@@ -124,15 +129,17 @@ def guide(axes: Axes, levels: Levels, name: str, slope: float) -> None:
 def finish(axes: Axes, title: str, handles: Sequence[Artist], heading: str | None = None) -> None:
     """Label a panel of curves, and put its legend below it."""
     axes.set(title=title, xlabel="cells")
-    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(True)
     if not handles:
         axes.text(0.5, 0.5, "zero on every level", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
         return
+    below_the_label = ScaledTranslation(0, -0.5, axes.figure.dpi_scale_trans)
     axes.legend(
         handles=handles,
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.17),
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=axes.transAxes + below_the_label,
         ncols=2,
         columnspacing=1,
         borderaxespad=0,

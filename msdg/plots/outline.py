@@ -1,58 +1,197 @@
-"""The picture of `msdg check`: subdomains, interfaces and boundary parts."""
+"""The picture of `msdg check`: subdomains, interfaces, boundary parts, circles and rho."""
 
-from textwrap import shorten
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Circle, Patch
+from matplotlib.transforms import ScaledTranslation
 
-from msdg.plots.style import COLOURS, FAINT, INK, literal
+from msdg.arrays import Flags, Floats, Ints, length
+from msdg.mesh.search import Locator
+from msdg.mesh.topology import side_ends
+from msdg.mesh.triangulation import Mesh
+from msdg.plots.domain import RASTER_ABOVE, fit, paths, room_for, stroke, widest_line
+from msdg.plots.fields import rho_panels
+from msdg.plots.layout import Panel, grid
+from msdg.plots.picture import Picture
+from msdg.plots.style import COLOURS, FAINT, INK
+from msdg.plots.text import literal, shortened
 from msdg.problem.model import Problem
 from msdg.sdg.mortar import Mortar
 
-NAMED_SUBDOMAINS = 16
-DASHES: dict[str, Any] = {"dirichlet": "-", "neumann": "--", "robin": ":"}
+NAMED = 12
+"""The legend names this many subdomains, and this many boundary entries."""
+FACES = [to_rgba(colour, opacity) for opacity in (0.2, 0.4, 0.6) for colour in COLOURS[:7]]
+DASHES: dict[str, Any] = {"dirichlet": "-", "neumann": (0, (2.5, 1.2)), "robin": (0, (1, 0.8))}
+BOUNDARY_WIDTH = 2.5
+SEAM = "#7B3294"
+RHO_CELLS = 10_000
+POINT = 1 / 72
 
 
 def outline_figure(problem: Problem) -> Figure:
-    """The first mesh. A tick on each non-mortar edge points into its subdomain."""
-    mesh, figure = problem.mesh, Figure(figsize=(9, 5))
-    axes, handles = figure.add_subplot(), list[Patch | Line2D]()
-    for number, name in enumerate(mesh.names):
-        face = to_rgba(COLOURS[number % 7], 0.2 + 0.2 * (number // 7 % 3))
-        cells = list(mesh.corners(np.flatnonzero(mesh.subdomain == number)) + mesh.origin)
-        axes.add_collection(
-            PolyCollection(cells, facecolors=face, edgecolors=FAINT, linewidths=0.25)
-        )
-        if number < NAMED_SUBDOMAINS:
-            handles.append(Patch(facecolor=face, label=" " + literal(name)))
+    """The first mesh, and rho unless it is the same everywhere."""
+    mesh = problem.mesh
+    while problem.rho.varies and len(mesh) < RHO_CELLS:
+        mesh = mesh.refine()
+    picture = Picture.of(mesh)._replace(rho=problem.rho.range(mesh, slice(None)).T)
+    width, height = room_for(picture.box())
+    room = (1.3 * width, 1.3 * height) if max(width, height) < 6 else (width, height)
+    drawings: list[Panel] = [partial(_outline, problem), *rho_panels(picture)]
+    panels = [(panel, room) for panel in drawings]
+    return grid([[panel] for panel in panels] if width > height else [panels])
 
-    ends = mesh.rim_points + mesh.origin
-    edges = np.unique(Mortar(problem, mesh).edges[:, 0])
-    if len(edges):
-        middle = ends[edges].mean(axis=1)
-        inward = middle - 0.25 * mesh.rim_length[edges, None] * mesh.rim_normal[edges]
-        axes.add_collection(
-            LineCollection(
-                [*ends[edges], *np.stack([middle, inward], axis=1)], colors=INK, linewidths=1.3
-            )
-        )
+
+def _outline(problem: Problem, axes: Axes) -> None:
+    mesh = problem.mesh
+    picture = Picture.of(mesh)
+    points, _ = _along(mesh, np.arange(len(mesh.rim)))
+    scale = fit(axes, np.array([points.min(axis=(0, 1)), points.max(axis=(0, 1))]))
+    widest = widest_line(picture, scale)
+    handles = [
+        *_subdomains(axes, mesh, picture),
+        *_interfaces(axes, problem, scale, min(1.3, widest)),
+        *_boundary(axes, problem, scale),
+        *_circles(axes, mesh),
+    ]
+    axes.set_title(f"First mesh, {len(mesh):,} cells", pad=9)
+    axes.tick_params(pad=5)
+    width = np.ptp(axes.get_xlim()) * scale[0]
+    below = width > 6.5
+    right, up = (0, -0.5) if below else (0.1, 0)
+    clear = ScaledTranslation(right, up, axes.figure.dpi_scale_trans)
+    axes.legend(
+        handles=handles,
+        loc="upper center" if below else "upper left",
+        bbox_to_anchor=(0.5, 0) if below else (1, 1),
+        bbox_transform=axes.transAxes + clear,
+        ncols=4 if below else 1,
+    )
+
+
+def _subdomains(axes: Axes, mesh: Mesh, picture: Picture) -> list[Artist]:
+    closed = picture.corners[:, [0, 1, 2, 0]]
+    for number, face in enumerate(FACES[: len(mesh.names)]):
+        own = paths(closed[mesh.subdomain % len(FACES) == number])
+        cells = PathCollection(own, facecolors=face, edgecolors=FAINT, snap=False)
+        width = min(0.25, 20 / len(mesh) ** 0.5)
+        cells.set(linewidth=width, rasterized=len(mesh) > RASTER_ABOVE, in_layout=False)
+        axes.add_collection(cells, autolim=False)
+    handles: list[Artist] = [
+        Patch(facecolor=face, label=literal(shortened(name)))
+        for name, face in zip(mesh.names[:NAMED], FACES, strict=False)
+    ]
+    return handles + _more(len(mesh.names), "subdomains")
+
+
+def _interfaces(axes: Axes, problem: Problem, scale: Floats, width: float) -> list[Artist]:
+    """A tick on each non-mortar edge points into its cell."""
+    mesh = problem.mesh
+    pairs = Mortar(problem, mesh).edges
+    seam = mesh.rim_subdomain[pairs[:, 0]] == mesh.rim_subdomain[pairs[:, 1]]
+    handles: list[Artist] = []
+    for kind, colour, own in (("interface", INK, ~seam), ("seam", SEAM, seam)):
+        edges = np.unique(pairs[own, 0])
+        if len(edges):
+            points, normal = _along(mesh, edges)
+            middle = points.shape[1] // 2
+            on_paper = length((points[:, -1] - points[:, 0]) * scale)
+            size = np.minimum(0.3 * on_paper, 5 * width * POINT)
+            tips = points[:, middle] - size[:, None] * _per_inch(normal[:, middle], scale)
+            stroke(axes, points, colour, width, zorder=2)
+            stroke(axes, np.stack([points[:, middle], tips], axis=1), colour, width, zorder=2)
+            label = f"{kind}, with ticks on\nthe non-mortar side"
+            handles.append(Line2D([], [], color=colour, marker=2, markersize=5, label=label))
+    return handles
+
+
+def _boundary(axes: Axes, problem: Problem, scale: Floats) -> list[Artist]:
+    """Each entry just outside the domain, where it hides nothing; on a wall, on its own side."""
+    mesh = problem.mesh
+    edges = np.flatnonzero(mesh.outer)
+    points, normal = _along(mesh, edges)
+    side = np.where(_walls(mesh, edges), -1, 1)[:, None, None]
+    points += side * BOUNDARY_WIDTH / 2 * POINT * _per_inch(normal, scale)
+    entries = problem.entry[edges]
+    chains = _chains(side_ends(mesh.cells, mesh.rim[edges]), entries)
+    styles = [
+        (COLOURS[number % 6], DASHES[condition.kind])
+        for number, condition in enumerate(problem.conditions)
+    ]
+    lines = LineCollection(
+        [points[chain].reshape(-1, 2) for chain in chains],
+        colors=[styles[entries[chain[0]]][0] for chain in chains],
+        linestyles=[styles[entries[chain[0]]][1] for chain in chains],
+        linewidths=BOUNDARY_WIDTH,
+        zorder=3,
+    )
+    lines.set(clip_on=False, in_layout=False)
+    axes.add_collection(lines, autolim=False)
+
+    handles: list[Artist] = []
+    for condition, (colour, dashes) in zip(problem.conditions[:NAMED], styles, strict=False):
+        label = f"{condition.kind}: {literal(shortened(condition.label))}"
         handles.append(
-            Line2D(
-                [], [], color=INK, marker=2, label="interface, with ticks on\nthe non-mortar side"
-            )
+            Line2D([], [], color=colour, linestyle=dashes, linewidth=BOUNDARY_WIDTH, label=label)
         )
-    for number, condition in enumerate(problem.conditions):
-        colour, dashes = COLOURS[number % 6], DASHES[condition.kind]
-        lines = list(ends[problem.entry == number])
-        axes.add_collection(LineCollection(lines, colors=colour, linestyles=dashes, linewidths=2.5))
-        label = f"{condition.kind}: {literal(shorten(condition.label, 40))}"
-        handles.append(Line2D([], [], color=colour, linestyle=dashes, linewidth=2.5, label=label))
-    axes.autoscale_view()
-    axes.set(xlabel="$x$", ylabel="$y$", aspect="equal", title=f"First mesh, {len(mesh):,} cells")
-    axes.legend(handles=handles, loc="center left", bbox_to_anchor=(1.02, 0.5))
-    return figure
+    return handles + _more(len(problem.conditions), "boundary entries")
+
+
+def _circles(axes: Axes, mesh: Mesh) -> list[Artist]:
+    style: dict[str, Any] = {"color": INK, "linewidth": 0.6, "linestyle": "-."}
+    for x, y, radius in mesh.circles + np.append(mesh.origin, 0):
+        axes.add_patch(Circle((x, y), radius, fill=False, in_layout=False, **style))
+        axes.plot(x, y, "+", color=INK, markersize=6, in_layout=False)
+    if not len(mesh.circles):
+        return []
+    return [Line2D([], [], marker="+", markersize=6, label="circle and its centre", **style)]
+
+
+def _more(count: int, things: str) -> list[Artist]:
+    return [Patch(color="none", label=f"... of {count:,} {things}")] if count > NAMED else []
+
+
+def _along(mesh: Mesh, edges: Ints) -> tuple[Floats, Floats]:
+    """Points along rim edges or their arcs, and the outward normals; shapes (edges, q, 2)."""
+    t = np.linspace(0, 1, 9 if mesh.curved else 3)
+    x, y, normal = mesh.on_arcs(edges, np.column_stack([1 - t, t]))
+    return np.stack([x, y], axis=2) + mesh.origin, normal
+
+
+def _per_inch(normal: Floats, scale: Floats) -> Floats:
+    """The step in x and y that is an inch on paper, and at right angles to an edge there."""
+    on_paper = normal / scale
+    return on_paper / length(on_paper)[..., None] / scale
+
+
+def _walls(mesh: Mesh, edges: Ints) -> Flags:
+    """Which of some outer edges have a cell just behind them."""
+    reach = mesh.rim_length[edges] * np.where(mesh.arc[edges] >= 0, 0.15, 0.01)
+    behind = mesh.rim_points[edges].mean(axis=1) + reach[:, None] * mesh.rim_normal[edges]
+    point, _, barycentric = Locator(mesh.corners(slice(None))).candidates(behind)
+    return np.isin(np.arange(len(edges)), point[barycentric.min(axis=1) > -1e-9])
+
+
+def _chains(ends: Ints, entries: Ints) -> list[list[int]]:
+    """Runs of edges of one entry that follow each other, so that dashes carry on along them."""
+    starting = {key: edge for edge, key in enumerate(zip(ends[:, 0], entries, strict=True))}
+    following = [starting.get(key) for key in zip(ends[:, 1], entries, strict=True)]
+    left = set(range(len(ends)))
+    chains = []
+    for first in (*sorted(left.difference(following)), *sorted(left)):
+        chain = []
+        edge: int | None = first
+        while edge is not None and edge in left:
+            left.remove(edge)
+            chain.append(edge)
+            edge = following[edge]
+        if chain:
+            chains.append(chain)
+    return chains

@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 from msdg.adapt.history import column, singular_points
 from msdg.arrays import Floats
 from msdg.plots.convergence import KINDS, Runs, curves
-from msdg.plots.meshes import Picture, coloured, wireframe, zoom
+from msdg.plots.fields import coloured
+from msdg.plots.meshes import wireframe, zoom
+from msdg.plots.picture import Picture
 from msdg.plots.style import PANEL, literal, row
 
-CURVES_HEIGHT = PANEL[1] + 0.7
+CURVES_HEIGHT = PANEL[1]
 
 
 class Results(NamedTuple):
@@ -79,9 +81,8 @@ class Results(NamedTuple):
 
 def report_panels(results: Results) -> dict[str, Callable[[], Figure]]:
     """The figures of a problem in the report, by name."""
-    height = CURVES_HEIGHT + 0.1 * max(0, len(results.runs) - 4)
     panels: dict[str, Callable[[], Figure]] = {
-        kind: partial(row, results.curves(kind), height=height) for kind in results.kinds()
+        kind: partial(row, results.curves(kind)) for kind in results.kinds()
     }
     panels["solution"] = lambda: row(lambda axes: coloured(axes, results.picture))
     panels["mesh"] = lambda: row(results.mesh_and_zoom()[0])
