@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from msdg.adapt.loop import Level, levels
     from msdg.adapt.marking import mark
     from msdg.errors import InputError, ResolutionError
+    from msdg.estimation.bounds.refusal import NoBoundError
+    from msdg.estimation.bounds.result import Bounds, Enclosure, bound_error
     from msdg.estimation.estimators import Indicators, estimate
     from msdg.estimation.norms import Errors, error_norms
     from msdg.mesh.geometry import rectangle
@@ -25,15 +27,18 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
-    "Dirichlet", "Errors", "Indicators", "InputError", "Level", "Mesh", "Neumann", "Problem",
-    "Refine", "ResolutionError", "Robin", "Solution", "Subdomain", "build", "error_norms",
-    "estimate", "flux_balance", "levels", "load", "mark", "rectangle", "solve",
+    "Bounds", "Dirichlet", "Enclosure", "Errors", "Indicators", "InputError", "Level", "Mesh",
+    "Neumann", "NoBoundError", "Problem", "Refine", "ResolutionError", "Robin", "Solution",
+    "Subdomain", "bound_error", "build", "error_norms", "estimate", "flux_balance", "levels",
+    "load", "mark", "rectangle", "solve",
 ]  # fmt: skip
 
 _HOMES = {
     "estimation.estimators": ("Indicators", "estimate"),
     "adapt.loop": ("Level", "levels"),
     "adapt.marking": ("mark",),
+    "estimation.bounds.refusal": ("NoBoundError",),
+    "estimation.bounds.result": ("Bounds", "Enclosure", "bound_error"),
     "errors": ("InputError", "ResolutionError"),
     "mesh.geometry": ("rectangle",),
     "mesh.triangulation": ("Mesh",),

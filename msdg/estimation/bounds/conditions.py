@@ -1,0 +1,28 @@
+"""The conditions of the bounds that can be checked before anything is reconstructed."""
+
+import numpy as np
+
+from msdg.arrays import place
+from msdg.estimation.bounds.refusal import UnresolvedError
+from msdg.problem.model import Problem
+from msdg.sdg.solution import Solution
+from msdg.sdg.survey import survey
+
+
+def obstacle(problem: Problem) -> str | None:
+    """Why a problem has no bounds on any mesh, if that is so."""
+    if problem.mesh.curved:
+        return "straight cells only approximate the circles, and the bounds do not cover that error"
+    return None
+
+
+def check_coefficient(solution: Solution) -> None:
+    """rho must be known to lie between two positive numbers on every cell."""
+    mesh = solution.mesh
+    rho = survey(solution.problem.rho, mesh)
+    cells = np.flatnonzero(~((rho.least > 0) & (rho.low > 0) & np.isfinite(rho.high)))
+    if len(cells):
+        middle = place(mesh.corners(cells[:1])[0].mean(axis=0) + mesh.origin)
+        raise UnresolvedError(
+            f"rho has no positive lower or finite upper bound near {middle}", cells
+        )
