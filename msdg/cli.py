@@ -69,13 +69,16 @@ def _solve(options: argparse.Namespace) -> int:
     _check_folder(options.out)
     from msdg.adapt.loop import Level
     from msdg.adapt.results import progress, reason, run, share_done
+    from msdg.adapt.wording import conclusions
     from msdg.problem.file import load
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    last_words: list[str] = []
     with collected_notes() as notes, Bar("reading the problem") as bar:
 
         def each(level: Level) -> None:
             say(progress(level))
+            last_words[:] = conclusions(level)
             share = share_done(level)
             next_level = int(level.record["level"] or 0) + 1
             bar.update(share, f"solving level {next_level}" if share < 1 else "writing the results")
@@ -84,6 +87,8 @@ def _solve(options: argparse.Namespace) -> int:
         bar.update(0, f"solving level 0, {len(problem.mesh):,} cells")
         with about(options.problem):
             stop = run(problem, options.out, notes, each)
+    for line in last_words:
+        say(line)
     if stop is None:
         return 0
     status = _status(stop)

@@ -91,4 +91,4 @@ def test_each_cell_knows_the_given_cell_that_it_is_part_of():
     given = np.vstack([part.points[part.cells] for part in parts.values()])
     mesh = refined_at_random(msdg.build(parts).mesh, np.random.default_rng(0), 4)
     moments = [np.bincount(mesh.given, mesh.area * x) for x in mesh.points[mesh.cells].mean(1).T]
-    assert (moments / np.bincount(mesh.given, mesh.area)).T == pytest.approx(given.mean(axis=1))
+    assert pytest.approx(given.mean(axis=1)) == (moments / np.bincount(mesh.given, mesh.area)).T

@@ -1,98 +1,187 @@
 """Solve, estimate, mark, refine."""
 
+import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from math import inf
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from msdg.adapt.grading import Grading, with_coarse_neighbours
+from msdg.adapt.guarantees import Guarantees
 from msdg.adapt.marking import mark
-from msdg.columns import ESTIMATORS
+from msdg.adapt.record import Record, bounds_record, solution_record
+from msdg.adapt.steering import Signal, residual_signal
 from msdg.errors import ResolutionError, expect
+from msdg.estimation.bounds.result import Bounds
 from msdg.estimation.estimators import Indicators, estimate
-from msdg.estimation.norms import error_norms
 from msdg.limits import max_cells
+from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
-from msdg.sdg.solution import Solution, solve
+from msdg.sdg.shapes import integral
+from msdg.sdg.solution import Solution, solve_with_duals
+
+log = logging.getLogger(__name__)
+Timings: TypeAlias = dict[str, int | float | str]
+SHIFT = 1e-3
+"""A change of ∫f from one level to the next by this share of ∫|f| gets a note."""
 
 
-class Level(NamedTuple):
-    """One pass of the loop."""
-
+class _Fields(NamedTuple):
     solution: Solution
     indicators: Indicators
-    record: dict[str, int | float | None]
-    """Its row of `history.csv`."""
-    timings: dict[str, int | float | str]
-    """Its row of `timings.csv`."""
+    record: Record
+    timings: Timings
+
+
+class Level(_Fields):
+    """One pass of the loop. It unpacks into its first four members.
+
+    Attributes
+    ----------
+    solution, indicators
+        As from `solve` and `estimate`.
+    record, timings
+        Its rows of `history.csv` and `timings.csv`.
+    bounds
+        As from `bound_error`, or None on a level without them.
+    """
+
+    bounds: Bounds | None = None
 
 
 def levels(problem: Problem) -> Iterator[Level]:
-    """Run the loop that the problem's `refine` describes, and yield each level when it is done.
+    """Run the loop that a problem's `refine` describes, and yield each level when it is done.
+
+    Parameters
+    ----------
+    problem
+        From `load` or `build`.
 
     Raises
     ------
     ResolutionError
-        After the last level that floating point, or the limit on cells, allows.
+        After the last level that floating point or the limit on cells allows, or that shows the
+        tolerance to be out of reach.
+    NoBoundError
+        If the plan needs bounds, and the problem has none.
     """
     expect(problem, Problem, "msdg.load or msdg.build")
-    plan, mesh, solution = problem.refine, problem.mesh, None
-    number, refining = 0, 0.0
-    while True:
-        start = perf_counter()
-        solution = solve(problem, mesh, previous=solution)
-        solved = perf_counter()
-        indicators = estimate(solution)
-        estimated = perf_counter()
-        record = {"level": number, **_record(solution, indicators)}
-        timings: dict[str, int | float | str] = {
-            "level": number,
-            "solver": solution.solver,
-            "iterations": solution.iterations,
-            "refine": refining,
-            "solve": solved - start,
-            "estimate": estimated - solved,
-            "errors": perf_counter() - estimated,
-        }
-        yield Level(solution, indicators, record, timings)
+    guarantees = Guarantees(problem)
+    plan = guarantees.plan
+    grading = Grading(problem.degree)
+    mesh = problem.mesh
+    solutions: list[Solution] = []
+    refining = 0.0
+    for number in count():
+        timings: Timings = {"level": number, "solver": "", "iterations": 0, "refine": refining}
+        timings |= dict.fromkeys(("solve", "estimate", "errors", "bounds"), 0.0)
+        previous = solutions
+        with _timed(timings, "solve"):
+            duals = guarantees.duals(known_last=plan.reached(len(mesh), number + 1, inf))
+            solutions = solve_with_duals(problem, mesh, duals, previous=previous)
+        solution = solutions[0]
+        timings |= {"solver": solution.solver, "iterations": solution.iterations}
+        if previous:
+            _note_shifted_source(previous[0], solution)
+        del previous
 
-        number += 1
-        driver = plan.driver(problem.degree)
-        if plan.reached(len(mesh), number, record[driver] or 0.0):
-            return
+        with _timed(timings, "estimate"):
+            indicators = estimate(solution)
+        with _timed(timings, "errors"):
+            record: Record = {"level": number, **solution_record(solution, indicators)}
+        with _timed(timings, "estimate"):
+            signal = residual_signal(solution, indicators, plan.driver(problem.degree))
+        with _timed(timings, "bounds"):
+            bounds, signal, relative = guarantees.steer(solutions, signal)
+
+        # Refining comes first: if it fails, this level is the last, and so gets bounds.
         start = perf_counter()
-        marked = None if plan.by == "uniform" else mark(getattr(indicators, driver), plan.theta)
-        if marked is not None and not len(marked):
-            return  # the estimator is zero
-        del indicators
-        mesh = mesh.refine(marked)
+        following = None
+        stop: Exception | None = None
+        if not plan.reached(len(mesh), number + 1, signal.estimate, relative):
+            try:
+                guarantees.check_reach()
+                following = _refined(problem, guarantees, solution, signal, bounds, grading)
+            except (ResolutionError, MemoryError) as error:
+                stop = error
         refining = perf_counter() - start
-        if len(mesh) > max_cells(problem.degree):
-            raise ResolutionError(
-                f"the next mesh is past the limit of {max_cells(problem.degree):,} cells"
-            )
+
+        if following is None and not isinstance(stop, MemoryError):
+            with _timed(timings, "bounds"):
+                bounds = guarantees.finish(solutions, bounds, stopped=stop is not None)
+        with _timed(timings, "errors"):
+            level = Level(solution, indicators, record | bounds_record(solution, bounds), timings)
+        level.bounds = bounds
+        yield level
+
+        if stop:
+            raise stop
+        if following is None:
+            return
+        mesh = following
+        del level, solution, indicators, bounds, signal
 
 
-def _record(solution: Solution, indicators: Indicators) -> dict[str, int | float | None]:
-    errors = error_norms(solution)
-    terms = {
-        f"{name}_{term}": float(np.sqrt(values.sum()))
-        for name in ESTIMATORS
-        for term, values in indicators.squared_terms[name].items()
-    }
-    record = {
-        "cells": len(solution.mesh),
-        "dofs": solution.dofs,
-        "error_l2": errors.l2,
-        "error_energy": errors.energy,
-        "error_flux": errors.flux,
-        **{name: float(np.sqrt(np.square(getattr(indicators, name)).sum())) for name in ESTIMATORS},
-        "integral_u": solution.integral_u,
-        "flux_energy": solution.flux_energy,
-        "error_multiplier": errors.multiplier,
-        "h_min": float(np.sqrt(2 * solution.mesh.area.min())),
-        **terms,
-    }
-    if not np.isfinite([value for value in record.values() if value is not None]).all():
-        raise ResolutionError("the solution overflows floating point; rescale the data")
-    return record
+def _refined(
+    problem: Problem,
+    guarantees: Guarantees,
+    solution: Solution,
+    signal: Signal,
+    bounds: Bounds | None,
+    grading: Grading,
+) -> Mesh | None:
+    """Mark and refine. Returns None if every indicator is zero."""
+    plan, mesh = guarantees.plan, solution.mesh
+    marked = np.arange(len(mesh))
+    if plan.by != "uniform":
+        marked = np.union1d(mark(signal.indicators, plan.theta), guarantees.unresolved)
+    if not len(marked):
+        return None
+    if plan.by_bounds and bounds and np.isfinite(signal.estimate):
+        # The squared bound, and a quantity's radius, are sums over the cells.
+        power = 1 if plan.by_quantity else 2
+        shares = np.square(signal.indicators / signal.indicators.max())
+        enough = max((plan.tolerance or 0) * signal.size, plan.estimator or 0)
+        mesh = grading.refine(
+            mesh,
+            with_coarse_neighbours(mesh, marked),
+            bounds.gap.field.space.vertex,
+            errors=shares / shares.sum() * signal.estimate**power,
+            goal=enough**power,
+        )
+    else:
+        mesh = mesh.refine(marked)
+    if len(mesh) > max_cells(problem.degree):
+        raise ResolutionError(
+            f"the next mesh is past the limit of {max_cells(problem.degree):,} cells"
+        )
+    return mesh
+
+
+def _note_shifted_source(before: Solution, after: Solution) -> None:
+    """∫f is the same on every mesh, unless quadrature has missed something on one of them."""
+    if after.mesh.curved:
+        return
+    means = [(s.mesh, s.source.coefficients[0, :, :1]) for s in (before, after)]
+    old, new = (integral(mesh, f) for mesh, f in means)
+    size = max(integral(mesh, np.abs(f)) for mesh, f in means)
+    size += integral(after.mesh, np.sqrt(after.source.remainder[0, :, None]))
+    if abs(new - old) > SHIFT * size:
+        log.warning(
+            "the integral of the source moved from %.6g to %.6g on refining to %d cells: "
+            "quadrature misses some of it on the coarser mesh, or on both",
+            old,
+            new,
+            len(after.mesh),
+        )
+
+
+@contextmanager
+def _timed(timings: Timings, step: str) -> Iterator[None]:
+    start = perf_counter()
+    yield
+    timings[step] = float(timings[step]) + perf_counter() - start

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,13 @@ import numpy as np
 from msdg import __version__
 from msdg.adapt.folder import PARTIAL, replace_results, reserved
 from msdg.adapt.loop import Level, levels
+from msdg.adapt.steering import guaranteed_signal
 from msdg.arrays import Floats
 from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, ResolutionError
+from msdg.estimation.bounds.refusal import NoBoundError
+from msdg.estimation.bounds.result import Bounds
+from msdg.estimation.bounds.sampling import at_corners
 from msdg.files import replacing, write_text
 from msdg.problem.model import Problem
 from msdg.sdg.balance import flux_balance
@@ -123,6 +128,9 @@ def progress(level: Level) -> str:
     names = dict.fromkeys([*ESTIMATORS, *(estimator.error for estimator in ESTIMATORS.values())])
     values = [(name, record[name]) for name in names]
     shown = "  ".join(f"{name} {value:.3e}" for name, value in values if value is not None)
+    by = level.solution.problem.refine.by
+    if level.bounds and level.solution.problem.refine.needs_bounds:
+        shown += f"  relative bound {_relative(level.bounds, by):.1e}"
     return f"level {record['level']:>2}  cells {record['cells']:>9,}  {shown}"
 
 
@@ -138,7 +146,19 @@ def share_done(level: Level) -> float:
     if plan.estimator and (estimate := level.record[plan.driver(problem.degree)]):
         # The work grows like the cells, and the estimate falls like cells^(-degree / 2).
         shares.append(min(plan.estimator / estimate, 1) ** (2 / max(problem.degree, 1)))
+    if plan.tolerance and level.bounds and (relative := _relative(level.bounds, plan.by)):
+        # The bound falls like cells^(-(degree + 1) / 2), and a quantity's radius like its square.
+        power = 1 if plan.by_quantity else 2
+        shares.append(min(plan.tolerance / relative, 1) ** (power / (problem.degree + 1)))
     return min(max(shares), 1)
+
+
+def _relative(bounds: Bounds, by: str) -> float:
+    """What a tolerance is compared with."""
+    try:
+        return guaranteed_signal(bounds, by).relative
+    except NoBoundError:
+        return inf
 
 
 def write_solution(level: Level, path: Path) -> None:
@@ -147,13 +167,19 @@ def write_solution(level: Level, path: Path) -> None:
     mesh = solution.mesh
     u = solution.at_corners(solution.potential).T.ravel()
     z = solution.at_corners(solution.flux).T.reshape(-1, 2)
+    point_data = {"u_h": u, "z_h": _in_space(z)}
+    cell_data = {name: [getattr(level.indicators, name)] for name in ESTIMATORS}
+    if level.bounds:
+        s, sigma = at_corners(level.bounds.gap.field)
+        point_data |= {"s": s.ravel(), "sigma": _in_space(sigma.reshape(-1, 2))}
+        cell_data["bound"] = [level.bounds.indicators]
     file = meshio.Mesh(
         _in_space(mesh.points[mesh.cells.ravel()]),
         [("triangle", np.arange(3 * len(mesh), dtype=np.int32).reshape(-1, 3))],
-        point_data={"u_h": u, "z_h": _in_space(z)},
+        point_data=point_data,
         cell_data={
             "subdomain": [mesh.subdomain],
-            **{name: [getattr(level.indicators, name)] for name in ESTIMATORS},
+            **cell_data,
             "sides": [mesh.side_kinds()],
             "rho": [_rho(solution)],
         },

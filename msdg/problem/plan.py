@@ -66,6 +66,11 @@ class Refine:
         return self.by not in ("uniform", *ESTIMATORS)
 
     @property
+    def by_quantity(self) -> bool:
+        """Whether the enclosure of a quantity does."""
+        return self.by not in METHODS
+
+    @property
     def needs_bounds(self) -> bool:
         """Whether the loop cannot run without bounds on every level."""
         return self.by_bounds or self.tolerance is not None

@@ -1,0 +1,99 @@
+"""Refinement by the guaranteed bounds, which goes beyond the paper's marking in two ways."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from msdg.arrays import Flags, Floats, Ints
+from msdg.errors import ResolutionError
+from msdg.mesh.triangulation import Mesh
+
+SINGULAR = 0.75
+"""A vertex is singular if its error falls at an order below this share of k + 1."""
+SLOWEST = 0.05
+MAX_DEPTH = 16
+
+
+def with_coarse_neighbours(mesh: Mesh, marked: Ints) -> Flags:
+    """Also mark each cell that faces a marked one with an edge more than twice as long.
+
+    The gap of an interface shows on its fine side, while the coarse side causes it.
+    """
+    flags = np.zeros(len(mesh), bool)
+    flags[marked] = True
+    edges = np.vstack([mesh.traces.edges, mesh.traces.edges[:, ::-1]])
+    own, facing = mesh.rim[edges.T] // 3
+    short, long = mesh.rim_length[edges.T]
+    flags[facing[flags[own] & (long > 2 * (1 + 1e-9) * short)]] = True
+    return flags
+
+
+class Grading:
+    """Refines several times at once at the vertices where the error falls slowly.
+
+    At a singularity r^α the error of the cells around the vertex falls like h^α, so that marking
+    alone spends a whole level on each halving. α is measured from level to level.
+    """
+
+    def __init__(self, degree: int) -> None:
+        self._order = degree + 1
+        self._seen = np.empty((3, 0))
+        """The area around each vertex, its error and its depth, when that area last shrank."""
+
+    def refine(self, mesh: Mesh, marked: Flags, vertex: Ints, errors: Floats, goal: float) -> Mesh:
+        """Refine the marked cells, and more deeply at singular vertices.
+
+        Parameters
+        ----------
+        mesh
+            The mesh that the last call returned.
+        marked
+            A flag per cell.
+        vertex
+            For each vertex, the one that stands for all its copies across interfaces.
+        errors
+            Each cell's part of the squared bound, or of a quantity's radius.
+        goal
+            A sum of `errors` that would end the run.
+        """
+        depth = self._depths(mesh, marked, vertex, errors, goal)[vertex]
+        mesh = mesh.refine(marked)
+        with suppress(ResolutionError):
+            for done in range(1, int(depth.max())):
+                deeper = np.zeros(len(mesh.local), bool)
+                deeper[: len(depth)] = depth > done
+                mesh = mesh.refine(deeper[mesh.cells].any(axis=1))
+        return mesh
+
+    def _depths(
+        self, mesh: Mesh, marked: Flags, vertex: Ints, errors: Floats, goal: float
+    ) -> Floats:
+        """How many times to refine at each vertex."""
+        corners = vertex[mesh.cells]
+
+        def around(per_cell: Floats | Flags) -> Floats:
+            return np.bincount(corners.ravel(), per_cell.repeat(3), len(vertex)).astype(float)
+
+        area = around(mesh.area)
+        error = around(errors)
+        seen = np.pad(self._seen, ((0, 0), (0, len(vertex) - self._seen.shape[1])))
+        old_area, old_error, old_depth = seen
+        shrunk = area < 0.4 * old_area
+        at = np.flatnonzero(shrunk & (around(marked) > 0) & (error > 0) & (old_error > 0))
+        # error ~ h^(2α) ~ area^α
+        alpha = np.log(error[at] / old_error[at]) / np.log(area[at] / old_area[at])
+        singular = (alpha > 0) & (alpha < SINGULAR * self._order)
+        at = at[singular]
+        alpha = alpha[singular].clip(min=SLOWEST)
+
+        depth = np.ones(len(vertex))
+        if len(at):
+            # Bring each down to its share of what the other cells will have left.
+            elsewhere = ~np.isin(corners, at).any(axis=1)
+            target = max(errors[elsewhere].sum() / 16, goal / 8, 1e-300) / len(at)
+            wanted = np.ceil(np.log(error[at] / target) / (alpha * np.log(4)))
+            # A narrow smooth peak also decays slowly at first, so trust grows step by step.
+            depth[at] = wanted.clip(1, np.minimum(3 * old_depth[at], MAX_DEPTH))
+        fresh = shrunk | (old_area == 0)
+        self._seen = np.where(fresh, [area, error, depth], seen)
+        return depth

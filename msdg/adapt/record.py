@@ -1,0 +1,60 @@
+"""A level's row of `history.csv`."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from msdg.columns import BOUNDS, ESTIMATORS, quantity_columns
+from msdg.errors import ResolutionError
+from msdg.estimation.bounds.errors import errors_of_potential
+from msdg.estimation.bounds.outputs import plain_value
+from msdg.estimation.bounds.result import Bounds, Enclosure
+from msdg.estimation.estimators import Indicators
+from msdg.estimation.norms import error_norms
+from msdg.sdg.solution import Solution
+
+Record: TypeAlias = dict[str, int | float | None]
+
+
+def solution_record(solution: Solution, indicators: Indicators) -> Record:
+    """The columns of the paper's method."""
+    errors = error_norms(solution)
+    terms = {
+        f"{name}_{term}": float(np.sqrt(values.sum()))
+        for name in ESTIMATORS
+        for term, values in indicators.squared_terms[name].items()
+    }
+    record = {
+        "cells": len(solution.mesh),
+        "dofs": solution.dofs,
+        "error_l2": errors.l2,
+        "error_energy": errors.energy,
+        "error_flux": errors.flux,
+        **{name: float(np.sqrt(np.square(getattr(indicators, name)).sum())) for name in ESTIMATORS},
+        "integral_u": solution.integral_u,
+        "flux_energy": solution.flux_energy,
+        "error_multiplier": errors.multiplier,
+        "h_min": float(np.sqrt(2 * solution.mesh.area.min())),
+        **terms,
+    }
+    if not np.isfinite([value for value in record.values() if value is not None]).all():
+        raise ResolutionError("the solution overflows floating point; rescale the data")
+    return record
+
+
+def bounds_record(solution: Solution, bounds: Bounds | None) -> Record:
+    """The columns of the bounds and the quantities. Without bounds, only the values are filled."""
+    record: Record = dict.fromkeys(BOUNDS)
+    if bounds:
+        values = bounds.bound, bounds.energy_lower, bounds.energy_upper, bounds.l2_upper
+        record.update(zip(BOUNDS, (*values, *errors_of_potential(bounds.gap.field)), strict=True))
+    for name, enclosure in enclosures(solution, bounds).items():
+        record.update(zip(quantity_columns(name), enclosure, strict=True))
+    return record
+
+
+def enclosures(solution: Solution, bounds: Bounds | None) -> dict[str, Enclosure]:
+    """Every quantity of the problem, by name."""
+    if bounds:
+        return bounds.quantities
+    return {q.name: Enclosure(plain_value(q, solution)) for q in solution.problem.quantities}
