@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from msdg.adapt.history import column, singular_points
+from msdg.adapt.history import column
 from msdg.arrays import Floats
 from msdg.plots.convergence import KINDS, Runs, curves
 from msdg.plots.fields import coloured
 from msdg.plots.meshes import wireframe, zoom
 from msdg.plots.picture import Picture
-from msdg.plots.style import PANEL, literal, row
+from msdg.plots.style import PANEL, row
 
 CURVES_HEIGHT = PANEL[1]
 
@@ -28,28 +27,6 @@ class Results(NamedTuple):
     picture: Picture
     caption: str
     singular: Floats
-
-    @classmethod
-    def of(cls, study: Any, folder: Path, problem_slug: str) -> "Results":
-        """From a study. The level drawn is from a run by eta2 if there is one."""
-        from msdg.study.measures import by_run
-        from msdg.study.tables import read_table
-
-        problem, runs = study.problems[problem_slug], by_run(read_table(folder / "convergence.csv"))
-        claims = read_table(folder / "verdicts.csv")
-        claims = claims[(claims.problem == problem.name) & (claims.relation == "=")]
-        drawn = max(
-            problem.runs.values(),
-            key=lambda run: (run.name == "eta2", run.refine["by"] != "uniform", run.refine["by"]),
-        )
-        run_folder = study.run_folders(folder)[problem.name, drawn.name]
-        return cls(
-            {run.name: runs[problem.name, run.name] for run in problem.runs.values()},
-            list(claims[["run", "quantity", "expected"]].itertuples(index=False, name=None)),
-            Picture.read(run_folder / "snapshot.vtu"),
-            f"Run {literal(drawn.name)}",
-            singular_points(run_folder),
-        )
 
     def curves(self, kind: str) -> Callable[[Any], None]:
         """The panel of one kind, with a slope for each different claim about it."""
