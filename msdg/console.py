@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 FAILED = 1
 REFUSED = 2
 INTERRUPTED = 130
+SYSTEM_REFUSALS = ("failed to map segment", "can't start new thread")
 FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 PLAIN_WORDS = {
     ("overflow encountered", "divide by zero", "invalid value encountered"): (
@@ -49,6 +50,10 @@ def guarded(command: Callable[[], int]) -> int:
         return fail(FAILED, "out of memory; use a coarser mesh or a lower degree")
     except OSError as error:
         return fail(FAILED, str(error))
+    except (ImportError, RuntimeError) as error:
+        if not any(words in str(error) for words in SYSTEM_REFUSALS):
+            raise
+        return fail(FAILED, "the system refused a library or a thread; memory may be short")
     except KeyboardInterrupt:
         return fail(INTERRUPTED, "interrupted")
 

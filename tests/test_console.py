@@ -42,6 +42,16 @@ def test_warnings_of_libraries_become_plain_notes_once(capsys):
     assert fonts.startswith("msdg: note: listing the fonts")
 
 
+def test_a_thread_that_cannot_start_exits_1_but_a_bug_is_not_hidden(capsys):
+    def failing(message):
+        raise RuntimeError(message)
+
+    assert guarded(lambda: failing("can't start new thread")) == 1
+    assert "memory may be short" in capsys.readouterr().err
+    with pytest.raises(RuntimeError, match="a bug"):
+        guarded(lambda: failing("a bug"))
+
+
 def test_a_bar_fits_a_narrow_terminal():
     bar = Bar()
     bar.update(0.5, "x" * 99)
