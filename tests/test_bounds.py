@@ -191,6 +191,23 @@ def test_friedrichs_constant_is_above_the_best_one_and_not_far(boundary, best):
     assert 1 - 1e-12 <= friedrichs_constant(solution) / (best / 2) < 4.5
 
 
+def test_friedrichs_constant_of_a_part_that_has_only_flux_data_and_is_not_convex():
+    l_shape = {name: part for name, part in quadrants().items() if name != "q4"}
+    solution = msdg.solve(msdg.build(l_shape, boundary=[msdg.Neumann(0)]))
+    # The first Neumann eigenvalue of the L-shape of side 2 is 1.47562.
+    assert 1 < friedrichs_constant(solution) * (4 * 1.47562) ** 0.5 < 25
+
+
+@pytest.mark.parametrize("degree", [0, 1])
+def test_a_quantity_whose_dual_is_exact_allows_for_quadrature(degree):
+    """The flux through the whole boundary is -∫f, so the error is all in the rule."""
+    data = square_of(70, source="exp(9*x)*cos(40*y)")
+    boundary = [msdg.Dirichlet(0, name="all")]
+    problem = msdg.build(data, boundary=boundary, degree=degree, quantities={"q": {"flux": "all"}})
+    flux = msdg.bound_error(msdg.solve(problem)).quantities["q"]
+    assert flux.lower < -np.expm1(9) / 9 * np.sin(40) / 40 < flux.upper < flux.lower + 1e-5
+
+
 @pytest.mark.parametrize(
     "rho",
     ["1 + 3*x", [["1 + y^2", "x*y/2"], ["x*y/2", "2 + sin(3*x)"]], "exp(3*sin(3*x)*cos(4*y))"],

@@ -81,11 +81,6 @@ class Guarantees:
         for name, enclosed in bounds.enclosed.items() if bounds else ():
             if isinstance(enclosed, NoBoundError):
                 self._note(f"the quantity {name!r} has no bound: {enclosed}")
-        if bounds and bounds.l2_upper is None:
-            self._note(
-                "the L2 error has no bound: no Friedrichs constant is known for a part that has "
-                "only flux data and is not convex"
-            )
         if self.plan.tolerance and not stopped:
             relative = inf if self._failures else self._history[-1][1].relative
             if relative > self.plan.tolerance:

@@ -17,8 +17,7 @@ def conclusions(level: Level) -> list[str]:
             f"energy error of u_h: between {rounded(bounds.energy_lower, ROUND_FLOOR)} and "
             f"{rounded(bounds.energy_upper)} (guaranteed)"
         )
-        if bounds.l2_upper is not None:
-            lines.append(f"L2 error of u_h: at most {rounded(bounds.l2_upper)} (guaranteed)")
+        lines.append(f"L2 error of u_h: at most {rounded(bounds.l2_upper)} (guaranteed)")
         share = ""
         if bounds.bound < bounds.energy_norm:
             share = f", or {rounded(bounds.bound / bounds.energy_norm)} of its norm"

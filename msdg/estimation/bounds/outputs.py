@@ -48,7 +48,7 @@ def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
     field = primal.field
     _refuse_touching_entries(quantity, field)
     data = [_dual_border(quantity, on.border) for on in field.borders]
-    dual = measure_gap(Reconstruction(solution, data, like=field))
+    dual = measure_gap(Reconstruction(solution, data, like=field), primal.C)
 
     def integrand(v: Values, w: Values) -> list[Floats]:
         # (Πw, s) + (Πf, s̃) - (rho ∇s, ∇s̃) + (σ̃ - rho ∇s̃, σ / rho - ∇s) / 2
@@ -65,10 +65,10 @@ def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
     scale = float(sum(np.abs(part).sum() for part in terms))
     rounding = ROUNDING * scale + primal.rounding * dual.energy + dual.rounding * primal.energy
 
-    # What the centre leaves out, cell by cell: f - Πf, w - Πw, rough rho, and quadrature's slack.
+    # What the centre leaves out, cell by cell: f - Πf, w - Πw, rough rho, and quadrature's error.
     omitted = (primal.local_osc * dual.drift + dual.local_osc * primal.drift).sum(axis=0)
     omitted += primal.roughness * primal.size * dual.size
-    omitted += primal.slack * _largest(dual.field) + dual.slack * _largest(field)
+    omitted += _quadrature_error(primal, dual.field) + _quadrature_error(dual, field)
 
     radius = dual.G * (primal.G / 2 + primal.osc) + dual.osc * primal.bound
     radius += float(omitted.sum()) + rounding
@@ -111,9 +111,14 @@ def _mean_terms(primal: Solution, dual: Solution) -> Floats:
     return dual.floating.removed * dual.floating.sums(integrals)
 
 
-def _largest(field: Reconstruction) -> float:
-    """A bound of |s|, lifts aside: no basis function is above 1."""
-    return float(np.abs(field.freedoms).max() * field.space.cell.size)
+def _quadrature_error(data: Gap, other: Reconstruction) -> Floats:
+    """How wrong quadrature may be, in each cell, about one problem's data times the other's s."""
+    solution = other.solution
+    # No basis function of s is above 1.
+    error = data.slack * np.abs(other.freedoms[other.space.index]).sum(axis=0)
+    if (doubt := data.projection_doubt) is not None:
+        error += np.abs(product(doubt, solution.potential)).sum(axis=0) * solution.mesh.area / 3
+    return error
 
 
 def _refuse_touching_entries(quantity: Quantity, field: Reconstruction) -> None:

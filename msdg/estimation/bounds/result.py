@@ -42,7 +42,7 @@ class Bounds:
     energy_lower, energy_upper
         They enclose the energy error of u_h.
     l2_upper
-        Above the L2 error of u_h; None if no Friedrichs constant is known for the domain.
+        Above the L2 error of u_h.
     energy_norm
         That of s, which `bound` is relative to in `until: {tolerance}`.
     indicators
@@ -52,14 +52,14 @@ class Bounds:
     """
 
     def __init__(self, solution: Solution, duals: Mapping[str, Solution]) -> None:
-        self.gap = gap = measure_gap(Reconstruction(solution))
+        C = friedrichs_constant(solution)
+        self.gap = gap = measure_gap(Reconstruction(solution), C)
         self.bound = gap.bound
         # The exact flux lies within G / 2 + osc of the midpoint (σ + rho ∇s) / 2.
         radius = gap.G / 2 + gap.osc
         self.energy_lower = float(max(gap.D[0] - radius, 0))
         self.energy_upper = float(gap.D[1] + radius)
-        C = friedrichs_constant(solution)
-        self.l2_upper = None if C is None else gap.l2_distance + C * gap.bound
+        self.l2_upper = gap.l2_distance + C * gap.bound
         self.energy_norm = gap.energy
         self.indicators = gap.shares
         if not np.isfinite([self.energy_upper, self.energy_norm]).all():

@@ -1,0 +1,102 @@
+"""What the bounds add because quadrature, the linear solver and the data's continuity are inexact.
+
+These are measured on every level. They are generous estimates, where the rest is proved.
+"""
+
+import numpy as np
+
+from msdg.arrays import Floats, length, place
+from msdg.estimation.bounds.reconstruction import Reconstruction
+from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
+from msdg.mesh.topology import NEXT
+from msdg.sdg.projection import project
+from msdg.sdg.solution import Solution
+from msdg.sdg.survey import survey
+
+SOLVER_MARGIN = 10
+"""The least factor on the estimate of the linear solver's error."""
+CLOSING = 6
+"""The energy of a unit step that is smoothed over a rounding error is below this: its square
+grows like the logarithm of the step's steepness."""
+
+
+def solver_allowance(solution: Solution) -> float:
+    """The energy of the flux that σ lacks to be equilibrated, from the cells' own residual."""
+    # Conjugate gradients take more steps the more the preconditioner understates the error.
+    return max(SOLVER_MARGIN, solution.iterations) * solution.solver_error
+
+
+def torn_energy(field: Reconstruction, bound: float) -> Floats:
+    """The energy that would close the tears in s, per cell. Refuses tears that matter."""
+    mesh = field.solution.mesh
+    cells = mesh.rim // 3
+    energy = CLOSING * field.tears.size * np.sqrt(field.solution.problem.rho.range(mesh, cells)[1])
+    edges = np.flatnonzero(field.tears.open & ~(energy <= 1e-9 * bound))
+    for edge in edges[~mesh.outer[edges]][:1]:
+        raise NoBoundError(f"no continuous potential was found across {mesh.where(edge)}")
+    if len(edges):
+        middle = place(mesh.rim_points[edges[0]].mean(axis=0) + mesh.origin)
+        raise UnresolvedError(
+            f"the boundary data near {middle} jump, or are too rough for this mesh; "
+            "if they are singular at a vertex, list it in singular_points",
+            cells[edges],
+        )
+    return np.bincount(cells, energy, len(mesh)).astype(float)
+
+
+def data_slack(field: Reconstruction) -> Floats:
+    """How much of the source and the flux data quadrature may have missed, in each cell."""
+    solution = field.solution
+    mesh = solution.mesh
+    slack = solution.source.slack.copy()
+    for patch in solution.boundary:
+        if not patch.dirichlet:
+            np.add.at(slack, mesh.rim[patch.edges] // 3, patch.slack)
+    for border, *_ in field.borders:  # no rule is good for the piece at a singular end
+        pieces = border.pieces
+        outermost = np.stack([pieces.first, pieces.last], axis=1)
+        innermost = (outermost & border.graded).any(axis=1) & ~border.dirichlet
+        edges = pieces.edge[innermost]
+        held = (np.abs(border.value) * pieces.weights)[innermost].sum(axis=1)
+        np.add.at(slack, mesh.rim[edges] // 3, held * mesh.rim_length[edges])
+    cells = np.flatnonzero(~np.isfinite(slack))
+    if len(cells):
+        middle = place(mesh.corners(cells[:1])[0].mean(axis=0) + mesh.origin)
+        raise UnresolvedError(f"quadrature does not resolve the data near {middle}", cells)
+    return slack
+
+
+def slack_energy(solution: Solution, slack: Floats, C: float) -> Floats:
+    """The energy that each cell's slack can cause, taken as a source in P^k on that cell.
+
+    The mean of v on a cell T of the first mesh is at most C ‖v‖_energy / √|T|. From there, each
+    halving changes it by at most (2 h / π) ‖∇v‖ / √|T|, by Poincaré's inequality.
+    """
+    if not slack.any():
+        return slack
+    mesh, problem = solution.mesh, solution.problem
+    first = problem.mesh
+    corners = first.corners(slice(None))
+    shape = 2 / np.pi * length(corners[:, NEXT] - corners).max(axis=1) / np.sqrt(first.area)
+    of_given = np.zeros((2, first.given.max() + 1))
+    np.maximum.at(of_given[0], first.given, 1 / first.area)
+    np.maximum.at(of_given[1], first.given, shape)
+    inverse_area, step = of_given[:, mesh.given]
+    steps = np.log2(1 / (inverse_area * mesh.area)).clip(min=0) / 2 + (problem.degree + 2) ** 2
+    least = survey(problem.rho, mesh).least.min()
+    return slack * (C * np.sqrt(inverse_area) + steps * step / np.sqrt(least))
+
+
+def projection_doubt(solution: Solution) -> Floats | None:
+    """Twice the change of Πf under a finer rule, shape (3, size, cells); None if f is in P^k.
+
+    A quantity feels this error in full, where the bound on the energy has the oscillation.
+    """
+    source = solution.source
+    if not (source.remainder[0] > 1e-26 * source.coefficients[0, :, 0] ** 2).any():
+        return None
+    mesh, problem = solution.mesh, solution.problem
+    samplers = [material.source for material in problem.materials]
+    finer = project(mesh, samplers, problem.degree + 2, weight=mesh.area**2)
+    solution.floating.balance(finer)
+    return 2 * (finer.coefficients[0, :, : solution.ref.size] - source.coefficients[0])
