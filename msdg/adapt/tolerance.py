@@ -12,6 +12,8 @@ CANCELLED = 1e-9
 SETTLED_CELLS = 30_000
 """From here on, at degree 1, the rate of convergence says how many cells a tolerance needs."""
 MARGIN = 10
+STALLED = 1.1
+"""Four times the cells must divide the bound by more than this."""
 
 
 def out_of_reach(problem: Problem, history: Sequence[tuple[int, Signal]]) -> str | None:
@@ -35,16 +37,20 @@ def out_of_reach(problem: Problem, history: Sequence[tuple[int, Signal]]) -> str
         share = signal.rounding / (signal.size + signal.estimate)
         return f"{start}: rounding alone is {share:.0e} of {subject}"
 
-    if settled and plan.cells is plan.levels is None and len(history) > 1:
-        # The bound falls at best like cells^(-(k + 1) / 2), and a radius like its square.
-        best = (problem.degree + 1) / (1 if plan.by_quantity else 2)
-        earlier_cells, earlier = history[max(len(history) - 4, 0)]
-        seen = log(earlier.estimate / signal.estimate) / log(cells / earlier_cells)
-        missing = signal.estimate / (signal.size + signal.estimate) / plan.tolerance
-        needed = cells * missing ** (1 / max(best, seen))
-        if needed > MARGIN * max_cells(problem.degree):
-            return (
-                f"{start} at degree {problem.degree}: at this rate it needs {needed:.0e} cells; "
-                "raise the degree or the tolerance"
-            )
+    earlier = [level for level in history if 4 * level[0] <= cells]
+    if not settled or not earlier or plan.cells or plan.levels:
+        return None
+    earlier_cells, earlier_signal = earlier[-1]
+    gain = earlier_signal.estimate / signal.estimate
+    if gain < STALLED:
+        return f"{start}: the bound has hardly fallen from {earlier_cells:,} to {cells:,} cells"
+    # The bound falls at best like cells^(-(k + 1) / 2), and a radius like its square.
+    best = (problem.degree + 1) / (1 if plan.by_quantity else 2)
+    rate = max(best, log(gain) / log(cells / earlier_cells))
+    missing = signal.estimate / (signal.size + signal.estimate) / plan.tolerance
+    if log(missing) / rate > log(MARGIN * max_cells(problem.degree) / cells):
+        return (
+            f"{start} at degree {problem.degree}: at this rate it is far beyond the limit of "
+            f"{max_cells(problem.degree):,} cells; raise the degree or the tolerance"
+        )
     return None
