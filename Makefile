@@ -2,11 +2,15 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
+STUDY := $(BIN)/msdg study --cores $(CORES)
 
 .PHONY: all robustness install test lint smoke benchmark pins
 
-all robustness: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) $@
+all: $(INSTALLED)
+	@$(STUDY) config/config.yaml
+
+robustness smoke: $(INSTALLED)
+	@$(STUDY) config/$@.yaml
 
 install: $(INSTALLED)
 
@@ -26,9 +30,6 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
-
-smoke: $(INSTALLED)
-	$(BIN)/snakemake --cores 2 all --configfile config/smoke.yaml
 
 benchmark: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[benchmarks]"
