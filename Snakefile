@@ -22,7 +22,7 @@ rule all:
         f"results/{MAIN}/logs/all.log",
     localrule: True
     conda:
-        "environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=500,
         runtime=5,
@@ -43,7 +43,7 @@ rule robustness:
         "results/robustness/logs/robustness.log",
     localrule: True
     conda:
-        "environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=500,
         runtime=5,

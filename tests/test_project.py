@@ -5,13 +5,16 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import PROBLEMS, ROOT
 from packaging.requirements import Requirement
+
+from msdg.study.config import load_study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -35,25 +38,40 @@ def test_the_pins_are_in_step():
         assert all(version in requirement.specifier for version in versions), requirement
 
 
-def test_a_wheel_works_outside_the_checkout(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
-        cwd=ROOT,
-        check=True,
-    )
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    options = {
-        "cwd": tmp_path,
-        "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")},
-        "text": True,
-    }
-    where = subprocess.check_output(
-        [sys.executable, "-c", "import msdg; print(msdg.__file__)"], **options
-    )
-    assert str(tmp_path) in where
-    for arguments in (["examples", "e"], ["solve", "e/smooth.yaml", "--out", "o"]):
-        subprocess.check_call([sys.executable, "-m", "msdg", *arguments], **options)
-    assert (tmp_path / "o/history.csv").read_text().count("\n") == 5
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_a_wheel_built_from_the_sdist_runs_the_examples_elsewhere(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-d", tmp_path, "-t"]
+    run(*build, "sdist", cwd=ROOT)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        assert not [member.name for member in sdist if not member.isfile()]
+        sdist.extractall(tmp_path / "source", filter="data")
+    run(*build, "wheel", cwd=next((tmp_path / "source").iterdir()))
+    shutil.rmtree(tmp_path / "source")
+    site, folder = tmp_path / "my {site}", tmp_path / "my {work}"
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    folder.mkdir()
+
+    options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}}
+    msdg = [sys.executable, "-m", "msdg"]
+    assert str(site) in run(sys.executable, "-c", "import msdg; print(msdg.__file__)", **options)
+    run(*msdg, "examples", "e", **options)
+    for file in PROBLEMS.iterdir():
+        assert (folder / "e" / file.name).read_bytes() == file.read_bytes()
+    studies = [load_study(file) for file in folder.glob("e/studies/*.yaml")]
+    assert {"paper", "smoke", "robustness", "fault"} <= {study.name for study in studies}
+    for study in studies:
+        assert {Path(p.file).resolve().parent for p in study.problems.values()} == {folder / "e"}
+
+    small = ["--config", "until={levels: 2}", "claims=[]"]
+    printed = run(*msdg, "study", "e/studies/fault.yaml", *small, **options)
+    assert "results/fault/report.html" in printed
+    assert (folder / "results/fault/runs/fault/uniform/history.csv").read_text().count("\n") == 3
+    assert sorted(path.name for path in folder.iterdir()) == [".snakemake", "e", "results"]
 
 
 def test_the_tutorial_runs(tmp_path):
@@ -61,9 +79,7 @@ def test_the_tutorial_runs(tmp_path):
     shutil.copytree(ROOT, folder, symlinks=True, ignore=shutil.ignore_patterns(".*", "results"))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = "".join(blocks("docs/tutorial.md", "sh"))
-    printed = subprocess.check_output(
-        ["bash", "-ec", script], cwd=folder, env=os.environ | {"PATH": path}, text=True
-    )
+    printed = run("bash", "-ec", script, cwd=folder, env=os.environ | {"PATH": path})
     assert "2 of 2 claims hold" in printed
     for line in "".join(blocks("docs/tutorial.md", "text")).splitlines():
         assert line.strip(" .") in printed

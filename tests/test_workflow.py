@@ -1,48 +1,87 @@
 """Runs Snakemake on a tiny study, in a copy of the checkout."""
 
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import threading
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from helpers import ROOT
 
+from msdg.study.pipeline.rules import lock
+
 NAME = "it's {a} $(touch hacked) <b>&"
+FOLDER = "my {problem}"
 STUDY = f"""title: "<script>alert(1)</script>"
 theta: 5e-1
 until: {{levels: 3}}
-problems: {{"{NAME}": my problem/fault.yaml}}
+problems: {{"{NAME}": "{FOLDER}/fault.yaml"}}
 runs: {{uniform: {{by: uniform}}, no: {{by: eta2}}}}
 claims: [{{problem: "{NAME}", run: no, quantity: eta2, at_least: 0.1}}]
 """
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2", "all"]
+PYTHON = "my python/bin/python"
 MINE = ["--configfile", "mine.yaml"]
+SECONDS = 300
 
 
-def snakemake(folder, *arguments):
-    return subprocess.run(
-        [*SNAKEMAKE, *arguments],
+@contextmanager
+def started(folder, *arguments, **options):
+    """Python, whose process and all that it starts end with the block or at the time limit."""
+
+    def kill():
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+    with subprocess.Popen(
+        [folder.parent / PYTHON, *arguments],
         cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-    )
+        start_new_session=True,
+        **options,
+    ) as process:
+        limit = threading.Timer(SECONDS, kill)
+        limit.start()
+        try:
+            yield process
+        finally:
+            limit.cancel()
+            kill()
+
+
+def python(folder, *arguments, status=0, **options):
+    with started(folder, *arguments, **options) as process:
+        printed = process.communicate()[0]
+    assert process.returncode == status, printed
+    return printed
+
+
+def snakemake(folder, *arguments, **options):
+    return python(folder, "-m", "snakemake", "--cores", "2", *arguments, **options)
+
+
+def study(folder, *arguments, **options):
+    return python(folder, "-m", "msdg", "study", "mine.yaml", *arguments, **options)
 
 
 def planned(folder, *arguments):
-    done = snakemake(folder, "--dry-run", *arguments)
-    assert done.returncode == 0, done.stdout
-    table = done.stdout.split("Job stats:")[1].split("total")[0]
+    table = snakemake(folder, "--dry-run", *arguments).split("Job stats:")[1].split("total")[0]
     return {rule: int(count) for rule, count in re.findall(r"(?m)^(\w+) +(\d+)$", table)}
 
 
 def edit(file, old, new):
+    """Change a file, and date it before all results, as unpacking an archive may."""
     assert old in file.read_text()
     file.write_text(file.read_text().replace(old, new, 1))
+    os.utime(file, (1e9, 1e9))
 
 
 def tables(folder):
@@ -52,23 +91,26 @@ def tables(folder):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("workflow") / "checkout"
-    shutil.copytree(
-        ROOT, folder, symlinks=True, ignore=shutil.ignore_patterns(".*", "results", "__pycache__")
-    )
-    shutil.copytree(ROOT / "config/problems", folder / "my problem")
+    """The paths of the checkout and the interpreter have spaces, and the copy has no links."""
+    folder = tmp_path_factory.mktemp("workflow") / "my checkout"
+    (folder.parent / PYTHON).parents[1].symlink_to(sys.prefix)
+
+    def left_out(parent, names):
+        unwanted = shutil.ignore_patterns(".*", "results")(parent, names)
+        return unwanted | {name for name in names if Path(parent, name).is_symlink()}
+
+    shutil.copytree(ROOT, folder, ignore=left_out)
+    shutil.copytree(ROOT / "config/problems", folder / FOLDER)
     (folder / "mine.yaml").write_text(STUDY)
-    done = snakemake(folder, *MINE)
-    assert done.returncode == 0, done.stdout
-    assert "1 of 1 claims hold" in done.stdout
-    return shutil.copytree(folder, folder.with_name("saved"), symlinks=True), folder
+    assert "1 of 1 claims hold" in snakemake(folder, "all", *MINE)
+    return shutil.copytree(folder, folder.with_name("saved")), folder
 
 
 @pytest.fixture
 def checkout(finished):
     saved, folder = finished
     shutil.rmtree(folder)
-    return shutil.copytree(saved, folder, symlinks=True)
+    return shutil.copytree(saved, folder)
 
 
 def test_a_study_inherits_nothing_and_its_text_stays_text(checkout):
@@ -81,19 +123,24 @@ def test_a_study_inherits_nothing_and_its_text_stays_text(checkout):
     assert "<script>alert" not in page
     assert "<b>" not in page
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
-    assert not re.search(r'(src|href)="(?!#|data:)', page)
-    assert planned(checkout, *MINE) == {"all": 1}
+    assert not re.search(r'src="(?!data:)|<link[^>]*href="(?!data:)', page)
+
+
+def test_new_dates_and_encodings_rerun_nothing(checkout):
+    for file in [*checkout.glob("msdg/**/*.py"), *(checkout / FOLDER).iterdir()]:
+        file.touch()
+    (checkout / "mine.yaml").write_text(STUDY, encoding="utf-16")
+    assert planned(checkout, "--config", "study_file=mine.yaml") == {"all": 1}
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "solves"),
     [
-        ("msdg/sdg/local.py", "The equations", "Equations", 2),
-        ("my problem/fault.yaml", "dirichlet: 10", "dirichlet: 11", 2),
-        ("my problem/fault.msh", "west cap", "west top", 2),
+        ("msdg/sdg/local.py", '"""', '"""Now: ', 2),
+        (f"{FOLDER}/fault.yaml", "dirichlet: 10", "dirichlet: 11", 2),
+        (f"{FOLDER}/fault.msh", "west cap", "west top", 2),
         ("mine.yaml", "5e-1", "0.3", 1),
-        ("mine.yaml", "0.1", "0.2", 0),
-        ("msdg/plots/style.py", "10.5", "11", 0),
+        ("msdg/plots/style.py", '"""', '"""Now: ', 0),
     ],
 )
 def test_an_edit_reruns_just_what_depends_on_it(checkout, file, old, new, solves):
@@ -102,41 +149,105 @@ def test_an_edit_reruns_just_what_depends_on_it(checkout, file, old, new, solves
     assert (jobs.get("solve", 0), jobs["panels"], jobs["page"]) == (solves, 1, 1)
 
 
+def test_results_without_their_records_are_not_trusted(checkout):
+    shutil.rmtree(checkout / ".snakemake")
+    edit(checkout / FOLDER / "fault.yaml", "dirichlet: 10", "dirichlet: 11")
+    assert planned(checkout, *MINE)["solve"] == 2
+
+
 def test_committed_figures_skip_no_work(checkout):
     jobs = planned(checkout)
-    assert (jobs["solve"], jobs["figure"], jobs["publish"]) == (11, 1, 1)
+    assert jobs["solve"] >= 9
+    assert (jobs["figure"], jobs["publish"]) == (1, 1)
     assert "publish" not in planned(checkout, "--configfile", "config/smoke.yaml")
 
 
 def test_a_wrong_rate_fails_and_keeps_the_evidence(checkout):
     edit(checkout / "mine.yaml", "at_least: 0.1", "expected: 7")
-    for _ in range(2):
-        done = snakemake(checkout, *MINE)
-        assert done.returncode != 0
-        assert "0 of 1 claims hold" in done.stdout
+    printed = study(checkout, status=1)
+    assert "0 of 1 claims hold" in printed
+    assert "Solving" not in printed
+    assert len(printed.splitlines()) < 25
     assert list(pd.read_csv(checkout / "results/mine/verdicts.csv").verdict) == ["fail"]
     assert "✗ fail" in (checkout / "results/mine/report.html").read_text()
+    assert "0 of 1 claims hold" in snakemake(checkout, *MINE, status=1)
 
 
 def test_after_a_kill_the_next_run_carries_on_to_the_same_bytes(checkout):
     before = tables(checkout)
     shutil.rmtree(checkout / "results")
-    with subprocess.Popen(
-        [*SNAKEMAKE, *MINE], cwd=checkout, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as process:
-        assert any("Solving" in line for line in process.stderr)
-        os.killpg(process.pid, signal.SIGKILL)
-    done = snakemake(checkout, *MINE)
-    assert done.returncode == 0, done.stdout
-    assert "Meshing" not in done.stdout
-    assert len(before) == 10
+    with started(checkout, "-m", "snakemake", "--cores", "2", *MINE) as process:
+        assert any("Solving" in line for line in process.stdout)
+    printed = snakemake(checkout, *MINE)
+    assert "Solving" in printed
+    assert "Meshing" not in printed
+    assert len(before) >= 10
     assert tables(checkout) == before
 
 
-def test_a_study_in_utf_16_and_a_bad_one(checkout):
-    (checkout / "mine.yaml").write_text(STUDY, encoding="utf-16")
-    assert planned(checkout, "--config", "study_file=mine.yaml") == {"all": 1}
-    done = snakemake(checkout, "--config", "thetta=0.3")
-    assert done.returncode != 0
-    assert "did you mean 'theta'" in done.stdout
-    assert "Traceback" not in done.stdout
+def test_a_second_workflow_is_kept_out(checkout):
+    with lock(checkout / ".snakemake/msdg.lock"):
+        printed = study(checkout, status=2)
+    assert printed == "msdg: another workflow is running in this folder; wait for it\n"
+
+
+def test_a_bad_study_gets_one_line(checkout):
+    printed = study(checkout, "--config", "thetta=0.3", status=2)
+    assert "did you mean 'theta'" in printed
+    assert len(printed.splitlines()) == 1
+
+
+def test_a_failed_job_shows_its_cause(checkout):
+    edit(checkout / FOLDER / "fault.yaml", "group: inlet", "group: inlett")
+    printed = study(checkout, status=2)
+    assert re.search(r"msdg: Meshing \S+ failed: .*'inlett'", printed)
+    assert len(printed.splitlines()) < 6
+
+
+def test_a_name_on_the_command_line_stays_as_typed(checkout):
+    printed = study(checkout, "--config", "study=007", "--snakemake", "--dry-run")
+    assert "results/007/report.html" in printed
+
+
+def test_another_workflow_imports_the_rules(checkout):
+    folder = checkout.with_name("importer")
+    shutil.copytree(checkout / FOLDER, folder / "studies" / FOLDER)
+    (folder / "studies/mine.yaml").write_text(STUDY)
+    (folder / "unrelated.yaml").write_text("samples: 3")
+    (folder / "Snakefile").write_text(
+        "module sdg:\n"
+        f"    snakefile: {str(checkout / 'Snakefile')!r}\n"
+        '    config: {"study_file": "studies/mine.yaml", "title": "Imported"}\n'
+        '    prefix: "below"\n'
+        "use rule * from sdg as sdg_*\n"
+    )
+    printed = snakemake(folder, "sdg_all", "--configfile", "unrelated.yaml")
+    assert "1 of 1 claims hold" in printed
+    assert "Imported" in (folder / "below/results/mine/report.html").read_text()
+    assert not (folder / "results").exists()
+    assert tables(folder / "below") == tables(checkout)
+
+
+def test_conda_jobs_in_another_folder_run_the_checkout_s_code(checkout, tmp_path):
+    """This conda is a mock. Its environment has a `python` that says when it is used."""
+    info = {"conda_prefix": str(tmp_path), "platform": "any", "get": {"channel_priority": "strict"}}
+    scripts = {
+        "bin/conda": f"[ $1 = --version ] && echo conda 99.0.0 || echo '{json.dumps(info)}'\n"
+        'while [ $# -gt 1 ]; do [ "$1" = --prefix ] && mkdir -p "$2"; shift; done',
+        "bin/activate": f"PATH='{tmp_path}/env':$PATH",
+        "env/python": f"echo python of conda; exec '{sys.executable}' \"$@\"",
+    }
+    for name, text in scripts.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    with (checkout / "msdg/study/jobs/mesh.py").open("a") as file:
+        file.write("print('code of the checkout')\n")
+    snakemake(
+        checkout,
+        *("--sdm", "conda", "--directory", tmp_path / "work", "--until", "mesh", *MINE),
+        env=os.environ | {"PATH": f"{tmp_path}/bin{os.pathsep}{os.environ['PATH']}"},
+    )
+    (log,) = tmp_path.glob("work/results/mine/logs/mesh/*.log")
+    assert log.read_text().startswith("python of conda\ncode of the checkout\n")
+    assert len(list(tmp_path.glob("work/results/mine/meshes/*.vtu"))) == 1

@@ -5,6 +5,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from snakemake.common.configfile import load_configfile
+from snakemake.settings.types import DeploymentMethod
 
 # The rules of a checkout run that checkout's code, whether or not it is installed.
 CHECKOUT = Path(str(workflow.current_basedir)).parents[1]
@@ -13,6 +14,7 @@ if (CHECKOUT / "msdg").is_dir():
 
 from msdg.console import guarded
 from msdg.study.config import load_study
+from msdg.study.jobs import warm
 from msdg.study.model import slug
 from msdg.study.pipeline import choice, shipped, stamps
 from msdg.study.pipeline import rules as needs
@@ -47,6 +49,9 @@ FIGURE_FILES = expand("{figure}.{format}", figure=FIGURES, format=["png", "pdf"]
 IS_PAPER = MAIN == "paper" and CHOICE.file is not None and CHOICE.file.samefile(shipped.PAPER)
 PUBLISHED = expand("figures/{file}", file=FIGURE_FILES) if IS_PAPER else []
 
+# Snakemake would take braces in the path for wildcards.
+ENVIRONMENT = re.sub("[{}]", lambda brace: 2 * brace[0], str(shipped.ROOT / "environment.yml"))
+
 # `--cores 8` on a smaller machine must not start more jobs than it has cores.
 if "real_cores" not in workflow.global_resources:
     workflow.register_resource("real_cores", available_cores())
@@ -61,6 +66,8 @@ wildcard_constraints:
 onstart:
     global LOCK
     LOCK = checked(lambda: needs.lock(Path(".snakemake/msdg.lock")))
+    if workflow.local_exec and not workflow.deployment_settings.deployment_method:
+        warm.start_server(Path(".snakemake/msdg.socket"))
 
 
 @cache
@@ -124,9 +131,9 @@ def page_sources(wildcards):
     return [needs.content(*shipped.page_files()), provenance(shipped.ROOT)]
 
 
-# Jobs run with this interpreter, whether or not it is activated, unless they are given their own.
-DEPLOYED = bool(workflow.deployment_settings.deployment_method)
-job = partial(needs.Job, python="python" if DEPLOYED else sys.executable)
+# Jobs run with this interpreter, whether or not it is activated, unless conda gives them one.
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+job = partial(needs.Job, python="python" if USES_CONDA else sys.executable)
 
 MESH = job(
     "mesh",

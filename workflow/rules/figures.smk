@@ -17,7 +17,7 @@ rule panels:
     log:
         "results/{study}/logs/panels/{problem}.log",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         real_cores=1,
         mem_mb=lambda wildcards: needs.memory_mb(problem_of(wildcards).first_cells),
@@ -54,7 +54,7 @@ rule figure:
         f"results/{MAIN}/logs/figures.log",
     priority: 1
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     threads: min(4, available_cores())
     resources:
         real_cores=lambda wildcards, threads: threads,
@@ -81,7 +81,7 @@ rule publish:
         "results/paper/logs/publish.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=200,
         runtime=5,

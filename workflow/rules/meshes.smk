@@ -8,7 +8,7 @@ rule mesh:
         "results/{study}/logs/mesh/{problem}.log",
     priority: 10**15  # above every solve, so that a bad problem is found at once
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         real_cores=1,
         mem_mb=lambda wildcards: needs.memory_mb(problem_of(wildcards).first_cells),

@@ -17,7 +17,7 @@ rule page:
     log:
         "results/{study}/logs/report.log",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         real_cores=1,
         mem_mb=1000,

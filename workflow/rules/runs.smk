@@ -13,7 +13,7 @@ rule solve:
         "results/{study}/logs/solve/{problem}/{run}.log",
     priority: lambda wildcards: needs.effort(run_of(wildcards))
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     threads: 1
     resources:
         real_cores=1,

@@ -8,7 +8,7 @@ rule settings:
         "results/{study}/logs/settings.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=200,
         runtime=5,
@@ -42,7 +42,7 @@ rule tables:
     log:
         "results/{study}/logs/tables.log",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         real_cores=1,
         mem_mb=500,
@@ -73,7 +73,7 @@ rule verdicts:
     log:
         "results/{study}/logs/verdicts.log",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         real_cores=1,
         mem_mb=500,

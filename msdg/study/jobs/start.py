@@ -7,6 +7,8 @@ installed msdg nor PYTHONPATH, which Snakemake clears for a conda environment.
 import gc
 import os
 import sys
+import traceback
+from collections.abc import Callable
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -20,24 +22,45 @@ def load_package() -> None:
     spec.loader.exec_module(package)
 
 
+def load(job: str) -> Callable[..., int | None]:
+    """A job's function."""
+    gc.disable()  # imports make many objects and little garbage
+    try:
+        return import_module(f"msdg.study.jobs.{job}").main
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def run(job: str, *words: str) -> int:
-    """Call the job's `main` with its options, and return the exit status."""
-    from msdg.console import guarded
+    """Call a job's function with its options, and return the exit status."""
+    from msdg.console import FAILED, guarded
     from msdg.study.jobs.arguments import parsed
 
-    gc.disable()  # imports make many objects and little garbage
-    main = import_module(f"msdg.study.jobs.{job}").main
-    gc.freeze()
-    gc.enable()
-    arguments = parsed(main, words)
-    return guarded(lambda: main(**arguments) or 0)
+    def call() -> int:
+        main = load(job)
+        return main(**parsed(main, words)) or 0
+
+    try:
+        return guarded(call)
+    except (Exception, SystemExit):
+        traceback.print_exc()
+        return FAILED
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
 
 
 if "msdg" not in sys.modules:  # also in a job's worker processes, where those import this file
     load_package()
 
 if __name__ == "__main__":
-    status = run(*sys.argv[1:])
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(status)  # all files are closed, and unloading the libraries takes time
+    from msdg.study.jobs import warm
+
+    if sys.argv[1] == "--serve":
+        warm.serve(int(sys.argv[2]), load, run)
+        status: int | None = 0
+    else:
+        status = warm.hand_over(sys.argv[1:])
+    # All files are closed by now, and unloading the libraries would take time.
+    os._exit(run(*sys.argv[1:]) if status is None else status)
