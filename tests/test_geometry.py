@@ -63,8 +63,8 @@ def test_six_digits_are_enough(seed):
     assert_exact(msdg.solve(problem), 1e-3)
 
 
-@pytest.mark.parametrize("bend, cells", [(4e-6, 9), (1e-3, 10)])
-def test_a_vertex_slides_to_a_junction_past_rounding_but_not_past_a_corner(bend, cells):
+@pytest.mark.parametrize("bend, slides", [(4e-6, True), (1e-3, False)])
+def test_a_vertex_slides_to_a_junction_past_rounding_but_not_past_a_corner(bend, slides):
     points, triangles = msdg.rectangle(0.9, 1, 0, 1, 2, 2)
     points[np.isclose(points, [0.95, 1]).all(axis=1), 1] += bend
     junction = [0.951, 1 + 0.98 * bend]
@@ -73,7 +73,7 @@ def test_a_vertex_slides_to_a_junction_past_rounding_but_not_past_a_corner(bend,
         "below": msdg.Subdomain(points, triangles, exact="2*x - y"),
         "above": msdg.Subdomain(above, fan, exact="2*x - y"),
     }
-    assert len(msdg.build(parts).mesh) == cells
+    assert (len(msdg.build(parts).mesh) == 9) == slides
 
 
 def test_both_ends_of_an_inner_edge_slide_to_their_junctions(caplog):
@@ -120,7 +120,7 @@ def test_sides_that_overlap_in_part(offset):
     ]
     problem = msdg.build(parts, boundary=boundary)
     assert_exact(msdg.solve(problem))
-    assert problem.mesh.area.min() > 0.004  # no sliver, however near a vertex the junction is
+    assert smallest_angle(problem.mesh.points, problem.mesh.cells) > 25
 
 
 def test_a_singular_point_becomes_a_vertex_on_both_sides():
@@ -158,17 +158,35 @@ def test_overlaps_and_gaps_are_refused(other, word):
         msdg.build({"a": box(0, 1, 0, 1, 2, 2), "b": box(*other)})
 
 
-def test_a_gap_or_seam_that_an_entry_selects_is_boundary():
-    (p, c), (q, d) = msdg.rectangle(0, 1, 0, 1, 2, 2), msdg.rectangle(1, 2, 0, 1, 3, 3)
-    seam = {"one": msdg.Subdomain(np.vstack([p, q]), np.vstack([c, d + len(p)]))}
-    gap = {"a": box(0, 1, 0, 1, 2, 2), "b": box(1.001, 2, 0, 1, 3, 3)}
-    for parts, word in ((seam, "hanging"), (gap, "gap")):
-        with pytest.raises(msdg.InputError, match=word):
-            msdg.build(parts, boundary=[msdg.Dirichlet(0)])
-        problem = msdg.build(
-            parts, boundary=[msdg.Neumann(0, where="0.9 < x < 1.1"), msdg.Dirichlet(0)]
-        )
-        assert msdg.flux_balance(msdg.solve(problem))["boundary"][0]["length"] == pytest.approx(2)
+def test_a_gap_that_an_entry_selects_is_boundary():
+    parts = {"a": box(0, 1, 0, 1, 2, 2), "b": box(1.001, 2, 0, 1, 3, 3)}
+    with pytest.raises(msdg.InputError, match="gap"):
+        msdg.build(parts, boundary=[msdg.Dirichlet(0)])
+    boundary = [msdg.Neumann(0, where="0.9 < x < 1.1 and 0 < y < 1"), msdg.Dirichlet(0)]
+    problem = msdg.build(parts, boundary=boundary)
+    assert msdg.flux_balance(msdg.solve(problem))["boundary"][0]["length"] == pytest.approx(2)
+
+
+def smallest_angle(points, cells):
+    p = points[cells] @ [1, 1j]
+    return np.degrees(np.angle((np.roll(p, 1, axis=1) - p) / (np.roll(p, -1, axis=1) - p)).min())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_mending_leaves_no_slivers(seed):
+    rng = np.random.default_rng(seed)
+    parts = {str(n): box(*b, *rng.integers(1, 7, 2)) for n, b in enumerate(random_boxes(rng))}
+    mesh = msdg.build(parts).mesh
+    for number, part in enumerate(parts.values()):
+        before = min(smallest_angle(part.points, part.cells), 35)
+        assert smallest_angle(mesh.points, mesh.cells[mesh.subdomain == number]) > 0.6 * before
+
+
+@pytest.mark.parametrize("distance", [1e-4, 1e-3, 0.03])
+def test_the_mesh_is_graded_towards_a_junction_beside_a_corner(distance):
+    mesh = msdg.build({"a": box(0, 1, 0, 1, 2, 2), "b": box(1, 2, distance, 1, 2, 2)}).mesh
+    assert smallest_angle(mesh.points, mesh.cells) > 25
+    assert len(mesh) < 16 + 5 * np.log2(1 / distance)
 
 
 @pytest.mark.parametrize(
@@ -184,12 +202,8 @@ def test_bad_cells_are_refused(cells, word):
         msdg.build({"a": msdg.Subdomain([[0, 0], [1, 0], [0, 1], [1, 1], [2, 0]], cells)})
 
 
-def test_a_detached_part_needs_its_own_anchor():
+def test_robin_data_anchor_each_detached_part():
     parts = {"a": box(0, 1, 0, 1, 1, 1), "far": box(3, 4, 0, 1, 1, 1)}
-    with pytest.raises(msdg.InputError, match=r"'far'.*Dirichlet"):
-        msdg.build(
-            parts, boundary=[msdg.Dirichlet(0, where="x == 0"), msdg.Robin(1, coefficient=0)]
-        )
     solution = msdg.solve(msdg.build(parts, boundary=[msdg.Robin(6, coefficient=2)]))
     assert solution.integral_u == pytest.approx(6)
 

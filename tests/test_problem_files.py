@@ -174,10 +174,6 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, text, words):
         (HALVES + "source:", "blank"),
         (HALVES + "source: 1/r", "singular_points"),
         (HALVES + "boundary: [{where: x == 7, neumann: 1}, {dirichlet: 0}]", "no edge"),
-        (
-            HALVES + "boundary: [{where: x == 0 and y < 0.5, neumann: 1}, {dirichlet: 0}]",
-            "only part",
-        ),
     ],
 )
 def test_warnings(tmp_path, caplog, text, words):

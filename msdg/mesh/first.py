@@ -1,173 +1,198 @@
-"""Turns raw triangles into the first mesh: checked, oriented, ordered and matched."""
+"""Turns raw triangles into the first mesh: checked, oriented, ordered, matched and mended.
 
-import logging
-from dataclasses import replace
+That takes three steps, since the boundary entries are read in between: `draft_mesh`; then
+`Draft.with_vertices`, where an entry ends inside an edge; then `Draft.with_walls`.
+"""
+
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Flags, Floats, Ints, cross, length, place
+from msdg.arrays import Floats, Ints, place
 from msdg.errors import InputError
+from msdg.mesh.circles import on_circles
 from msdg.mesh.geometry import Geometry
-from msdg.mesh.interfaces.junctions import find_junctions, mend
-from msdg.mesh.interfaces.matching import (
-    EDGE_TOLERANCE,
-    Contacts,
-    find_contacts,
-    levelled,
-    refuse_nesting,
-    welded,
-)
+from msdg.mesh.groups import label_sides
+from msdg.mesh.interfaces.junctions import find_junctions
+from msdg.mesh.interfaces.matching import Contacts, find_contacts, refuse_nesting
+from msdg.mesh.interfaces.seams import numbered
 from msdg.mesh.interfaces.traces import Traces
-from msdg.mesh.topology import NEXT, find_twins, pair_keys, side_ends
+from msdg.mesh.interfaces.welding import levelled, pinned, welded
+from msdg.mesh.mending.clearance import cramped_cells, make_room
+from msdg.mesh.mending.editor import Editor, Triangles
+from msdg.mesh.mending.insertion import Inserter, smallest_angles
+from msdg.mesh.numbering import curve_order, oriented, separated
+from msdg.mesh.topology import side_ends, split_fans
 from msdg.mesh.triangulation import Mesh, fingerprint
 
-log = logging.getLogger(__name__)
-MAX_MENDING_ROUNDS = 1000
+MAX_MENDING_ROUNDS = 50
+NONE = np.empty(0, np.int64)
 
 
-class FirstMesh(NamedTuple):
-    """The first mesh, and what boundary conditions need to know of its rim."""
+class Setting(NamedTuple):
+    """What stays the same while the first mesh is made. Positions are local."""
 
+    geometry: Geometry
+    origin: Floats
+    singular_points: Floats
+    """Shape (points, 2)."""
+    circles: Floats
+    """Shape (circles, 3)."""
+    zone: Ints
+    """A number per given cell. No edge between cells of different numbers may move."""
+    sliding: bool = True
+    """Whether the user's vertices may slide to junctions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A first mesh in the making, in which all rim edges that touch are still joined."""
+
+    setting: Setting
     mesh: Mesh
-    groups: dict[str, Flags]
-    """The rim edges of each group of lines."""
+    label: Ints
+    """A number per side, shape (cells, 3), which its parts inherit."""
     contacts: Contacts
+    angles: Floats | None = None
+    """The smallest angle of each subdomain before mending, once that has begun."""
+    junctions: int = 0
+    """How many were mended."""
 
+    def with_vertices(self, sides: Ints, points: Floats, tolerance: Floats, fixed: Ints) -> "Draft":
+        """With a vertex at a point on each of some sides; the `fixed` vertices do not slide."""
+        return self._inserted(sides, points, tolerance, fixed)[0].mended()
 
-def first_mesh(
-    geometry: Geometry, singular_points: Floats, origin: Floats, zone: Ints | None = None
-) -> FirstMesh:
-    """Build the mesh, centred on `origin`; `singular_points` has shape (points, 2)."""
-    cells = _oriented(geometry.points, geometry.cells)
-    label, membership = _label_sides(geometry, cells)
-    # A pole that was not asked for excuses only rounding error.
-    pole, share = (singular_points[0] - origin, 1.0) if len(singular_points) else (-origin, 1e-8)
+    def with_walls(self, label: Ints) -> "Draft":
+        """With new labels, and cut open along the labelled sides inside subdomains.
 
-    def assemble(local: Floats, cells: Ints, given: Ints, label: Ints) -> tuple[Mesh, Ints]:
-        subdomain = geometry.subdomain[given]
-        order = _curve_order(local[cells].mean(axis=1), subdomain)
-        mesh = _separate(
-            local, origin, cells[order], subdomain[order], given[order], geometry.names
-        )
-        mesh = replace(mesh, local=levelled(mesh, pole, share))
-        mesh = replace(mesh, local=welded(mesh))
-        return _pin(mesh, singular_points - origin), label[order]
+        Where a label ends on one face of an interface, the other face gets a vertex too.
+        """
+        draft = replace(self, label=label)
+        walls = draft._inner_walls()
+        if len(walls):
+            draft = draft._with_lone_edges_halved(walls)._opened()
+        return draft.mended(by_label=True)
 
-    mesh, label = assemble(geometry.points - origin, cells, np.arange(len(cells)), label)
-    refuse_nesting(mesh)
-    mended = 0
-    for _ in range(MAX_MENDING_ROUNDS):
-        contacts = find_contacts(mesh)
-        mesh = replace(mesh, traces=contacts.traces)
-        edges, junctions = find_junctions(mesh)
-        if not len(edges):
-            break
-        count, arrays = mend(mesh, edges, junctions, label)
-        mended += count
-        mesh, label = assemble(*arrays)
-    else:
+    def finished(self) -> Mesh:
+        """The first mesh, in which labelled rim edges are boundary, whatever they touch."""
+        traces = self.mesh.traces
+        labelled = self.label.ravel()[self.mesh.rim] > 0
+        is_wall = labelled[traces.edges[:, 0]] | labelled[traces.edges[:, 1]]
+        mesh = replace(self.mesh, traces=traces.subset(~is_wall))
+        return replace(mesh, traces=numbered(mesh), lineage=(fingerprint(mesh.local, mesh.cells),))
+
+    def mended(self, by_label: bool = False) -> "Draft":
+        """With a vertex on both sides wherever an interface ends."""
+        draft = self
+        for _ in range(MAX_MENDING_ROUNDS):
+            mesh = draft.mesh
+            edges, points = find_junctions(mesh, draft.label.ravel()[mesh.rim] * by_label)
+            if not len(edges):
+                return draft
+            tolerance = draft.contacts.tolerance[edges]
+            draft, count = draft._inserted(mesh.rim[edges], points, tolerance, NONE)
+            draft = replace(draft, junctions=draft.junctions + count)
         raise InputError(
-            f"the interfaces near {place(junctions[0] + origin)} cannot be matched; "
+            f"the interfaces near {place(points[0] + mesh.origin)} cannot be matched; "
             "give the subdomains a common vertex there"
         )
-    if mended:
-        log.warning(
-            "mended %d edge(s) in which an interface ends, by a new or moved vertex", mended
-        )
-    mesh = replace(mesh, lineage=(fingerprint(mesh.local, mesh.cells),))
-    on_rim = membership[label.ravel()[mesh.rim]]
-    return FirstMesh(mesh, dict(zip(geometry.groups, on_rim.T, strict=True)), contacts)
+
+    def _editor(self) -> Editor:
+        return Editor(self.mesh, self.label, self.setting.zone)
+
+    def _rebuilt(self, triangles: Triangles) -> "Draft":
+        mesh, label = _assembled(self.setting, triangles)
+        contacts = find_contacts(mesh)
+        mesh = replace(mesh, traces=contacts.traces)
+        return replace(self, mesh=mesh, label=label, contacts=contacts)
+
+    def _inserted(
+        self, sides: Ints, points: Floats, tolerance: Floats, fixed: Ints
+    ) -> tuple["Draft", int]:
+        angles = smallest_angles(self.mesh) if self.angles is None else self.angles
+        if not self.setting.sliding:
+            fixed = np.arange(len(self.mesh.local))
+        editor = self._editor()
+        count = Inserter(editor, angles, fixed).insert_all(sides, points, tolerance)
+        return replace(self, angles=angles)._rebuilt(editor.triangles()), count
+
+    def _inner_walls(self) -> Ints:
+        labelled = np.flatnonzero(self.label)
+        return labelled[self.mesh.twin[labelled] >= 0]
+
+    def _with_lone_edges_halved(self, walls: Ints) -> "Draft":
+        """A wall of one edge has only its tips, and needs a vertex between to part its faces."""
+        mesh = self.mesh
+        starts = mesh.cells.ravel()[np.concatenate([walls, mesh.rim])]
+        is_tip = np.bincount(starts) == 1
+        lone = walls[is_tip[side_ends(mesh.cells, walls)].all(axis=1) & (walls < mesh.twin[walls])]
+        if not len(lone):
+            return self
+        editor = self._editor()
+        middles = np.array([editor.midpoint(side) for side in lone.tolist()])
+        points = np.column_stack([middles.real, middles.imag])
+        return self._inserted(lone, points, np.zeros(len(lone)), starts)[0]
+
+    def _opened(self) -> "Draft":
+        mesh = self.mesh
+        twin = mesh.twin.copy()
+        twin[self._inner_walls()] = -1
+        cells, copied = split_fans(mesh.cells, twin, len(mesh.local))
+        local = np.concatenate([mesh.local, mesh.local[copied]])
+        return self._rebuilt(Triangles(local, cells, mesh.given, self.label))
 
 
-def _oriented(points: Floats, cells: Ints) -> Ints:
-    p = points[cells]
-    largest = np.abs(p).max(axis=(1, 2))
-    if not (largest < 1e30).all():
-        raise InputError("a cell has a vertex that is not finite, or beyond 1e30; mend the mesh")
-    longest = length(p - p[:, NEXT]).max(axis=1)
-    area = cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0])
-    flat = np.abs(area) <= longest * np.maximum(1e-12 * longest, 1e-15 * largest)
-    for cell in np.flatnonzero(flat)[:1]:
-        corners = ", ".join(map(place, p[cell]))
-        raise InputError(f"the cell {corners} has zero area; remove it or remesh there")
-    if largest.max() < 1e-30:
-        raise InputError("the mesh is smaller than 1e-30; use other units")
-    return np.where(area[:, None] < 0, cells[:, [0, 2, 1]], cells)
+def draft_mesh(setting: Setting) -> tuple[Draft, dict[str, Ints]]:
+    """The matched and mended mesh, and the labels of its sides that make up each group of lines."""
+    geometry = setting.geometry
+    cells = oriented(geometry.points, geometry.cells)
+    label, groups = label_sides(geometry.groups, cells, len(geometry.points))
+    triangles = Triangles(geometry.points - setting.origin, cells, np.arange(len(cells)), label)
+    mesh, label = _assembled(setting, triangles)
+    refuse_nesting(mesh)
+    contacts = find_contacts(mesh)
+    return Draft(setting, replace(mesh, traces=contacts.traces), label, contacts).mended(), groups
 
 
-def _label_sides(geometry: Geometry, cells: Ints) -> tuple[Ints, Flags]:
-    """A label per side, shape (cells, 3), and the groups of each label; label 0 is in none."""
-    keys = [pair_keys(*lines.T) for lines in geometry.groups.values()]
-    tagged = np.unique(np.concatenate([[-1], *keys]))  # no side has key -1
-    inside = np.array([np.isin(tagged, group) for group in keys], bool).reshape(-1, len(tagged))
-    membership, label = np.unique(inside.T, axis=0, return_inverse=True)
-    sides = pair_keys(cells, cells[:, NEXT])
-    at = np.searchsorted(tagged, sides).clip(max=len(tagged) - 1)
-    return np.where(tagged[at] == sides, label.ravel()[at], 0), membership
+def _assembled(setting: Setting, triangles: Triangles) -> tuple[Mesh, Ints]:
+    """The ordered and welded mesh with room for its arcs, and the labels of its sides."""
+    mesh, label = _ordered(setting, triangles)
+    if len(cramped := cramped_cells(mesh)):
+        editor = Editor(mesh, label, setting.zone)
+        make_room(editor, cramped)
+        return _ordered(setting, editor.triangles())
+    return mesh, label
 
 
-def _curve_order(centres: Floats, subdomain: Ints) -> Ints:
-    """Cells by subdomain, then along a Z-order curve, which the solver's speed depends on."""
-    low = centres.min(axis=0)
-    grid = ((centres - low) / ((centres - low).max() or 1) * (2**20 - 1)).astype(np.int64)
-    key = subdomain.astype(np.int64) << 40
-    for bit in range(20):
-        key |= (grid[:, 0] >> bit & 1) << 2 * bit | (grid[:, 1] >> bit & 1) << 2 * bit + 1
-    return np.argsort(key, kind="stable")
-
-
-def _separate(
-    local: Floats, origin: Floats, cells: Ints, subdomain: Ints, given: Ints, names: tuple[str, ...]
-) -> Mesh:
-    """Give each subdomain its own vertices, numbered in the order of the cells."""
-    keys = (subdomain[:, None].astype(np.int64) * len(local) + cells).ravel()
-    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
-    local = local[cells.ravel()[np.sort(first)]]
-    cells = np.argsort(np.argsort(first))[index].reshape(-1, 3).astype(np.int32)
-
-    directed = np.sort((cells.astype(np.int64) << 32 | cells[:, NEXT]).ravel())
-    for key in directed[1:][directed[1:] == directed[:-1]][:1]:
-        raise InputError(
-            f"cells overlap at the edge from {place(local[key >> 32] + origin)} to "
-            f"{place(local[key & 0xFFFFFFFF] + origin)}; remove repeated or folded cells"
-        )
-    twin = find_twins(cells)
+def _ordered(setting: Setting, triangles: Triangles) -> tuple[Mesh, Ints]:
+    subdomain = setting.geometry.subdomain.astype(np.int32)[triangles.given]
+    order = curve_order(triangles.local, triangles.cells, subdomain)
+    subdomain = subdomain[order]
+    cells = triangles.cells.take(order, axis=0)
+    local, cells, twin = separated(triangles.local, setting.origin, cells, subdomain)
     rim = np.flatnonzero(twin < 0)
-    none = np.empty((0, 2), np.int64)
-    return Mesh(
+    mesh = Mesh(
         local=local,
-        origin=origin,
+        origin=setting.origin,
         cells=cells,
-        subdomain=subdomain.astype(np.int32),
-        names=names,
-        given=given.astype(np.int32),
+        subdomain=subdomain,
+        names=setting.geometry.names,
+        given=triangles.given[order].astype(np.int32),
         green=np.zeros(len(cells), bool),
         twin=twin,
         rim=rim,
         root=np.arange(len(rim)),
-        circles=np.empty((0, 3)),
+        circles=setting.circles,
         arc=np.full(len(rim), -1),
-        traces=Traces(none, np.empty((0, 2, 2))),
-        singular=none[:, 0],
-        parents=none,
+        traces=Traces(NONE.reshape(0, 2), np.empty((0, 2, 2)), NONE),
+        singular=NONE,
+        parents=NONE.reshape(0, 2),
         lineage=(),
     )
-
-
-def _pin(mesh: Mesh, points: Floats) -> Mesh:
-    """Move the vertices at singular points exactly onto them, and remember which they are."""
-    local, singular = mesh.local.copy(), [mesh.singular]
-    for point in points:
-        distance = length(local - point)
-        nearest = distance.argmin()
-        sides = np.flatnonzero(mesh.cells.ravel() == nearest)
-        ends = local[side_ends(mesh.cells, sides)]
-        if distance[nearest] > EDGE_TOLERANCE * length(ends[:, 1] - ends[:, 0]).min():
-            raise InputError(
-                f"singular_points: {place(point + mesh.origin)} is not a vertex of the mesh; "
-                f"the nearest is {place(local[nearest] + mesh.origin)}"
-            )
-        singular.append(np.flatnonzero((local == local[nearest]).all(axis=1)))
-        local[singular[-1]] = point
-    return replace(mesh, local=local, singular=np.concatenate(singular))
+    mesh = on_circles(mesh)
+    if len(setting.singular_points):
+        mesh = levelled(mesh, setting.singular_points[0], 1.0)
+    else:  # a pole that was not asked for excuses only rounding error
+        mesh = levelled(mesh, -setting.origin, 1e-8)
+    return pinned(welded(mesh), setting.singular_points), triangles.label.take(order, axis=0)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from msdg.arrays import Floats, Ints, cross, length
+from msdg.arrays import Floats, Ints, chunks, cross, length
 
 
 class Discs:
@@ -53,3 +53,33 @@ class Locator:
         opposite = p[:, [2, 0, 1]] - p[:, [1, 2, 0]]
         areas = cross(opposite, points[point, None] - p[:, [1, 2, 0]])
         return point, cell, areas / cross(opposite[:, 0], opposite[:, 1])[:, None]
+
+
+def cells_near(vertices: Floats, cells: Ints, points: Floats) -> Ints:
+    """The cells that may hold one of some points, and few others.
+
+    On a grid, a cell is kept if its bounding box meets a square with a point in it.
+    """
+    count = 2 * int(len(cells) ** 0.5) + 1
+    low = points.min(axis=0)
+    scale = (count - 1) / np.maximum(np.ptp(points, axis=0), 1e-300)
+
+    def square(p: Floats) -> Ints:
+        with np.errstate(over="ignore"):
+            return np.clip((p - low) * scale, 0, count - 1).astype(np.int32).T.copy()
+
+    # before[i, j] counts the squares with a point in columns below i and rows below j.
+    occupied = np.zeros((count + 1, count + 1), np.int32)
+    occupied[1:, 1:][tuple(square(points))] = 1
+    before = occupied.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32).ravel()
+    squares = square(vertices)
+    near = np.empty(len(cells), bool)
+    for rows in chunks(len(cells), 6):
+        corners = squares.take(cells[rows].T, axis=1)
+        left, bottom = corners.min(axis=1)
+        right, top = corners.max(axis=1) + 1
+        left *= count + 1
+        right *= count + 1
+        to_top = before.take(right + top) - before.take(left + top)
+        near[rows] = to_top > before.take(right + bottom) - before.take(left + bottom)
+    return np.flatnonzero(near)

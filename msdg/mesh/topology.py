@@ -5,6 +5,8 @@ numbered 3c + s. An edge is one side, or two sides that are each other's twin.
 """
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from msdg.arrays import Ints
 
@@ -24,14 +26,73 @@ def pair_keys(a: Ints, b: Ints) -> Ints:
 
 def find_twins(cells: Ints) -> Ints:
     """The other side of each side's edge, or -1 where there is none; shape (3 cells,)."""
-    keys = pair_keys(cells, cells[:, NEXT]).ravel()
-    order = np.argsort(keys).astype(np.int32)
-    keys = keys[order]
-    same = np.flatnonzero(keys[1:] == keys[:-1])
-    first, second = order[same], order[same + 1]
+    start = cells.ravel()
+    end = cells.take(NEXT, axis=1).ravel()
+    keys = np.minimum(start, end).astype(np.int64)
+    keys *= int(start.max()) + 1
+    keys += np.maximum(start, end)
+    ordered, order = sorted_with_order(keys)
+    same = np.flatnonzero(ordered[1:] == ordered[:-1])
+    first = order[same]
+    second = order[1:][same]
     twin = np.full(len(keys), -1, np.int32)
-    twin[first], twin[second] = second, first
+    twin[first] = second
+    twin[second] = first
     return twin
+
+
+def sorted_with_order(keys: Ints) -> tuple[Ints, Ints]:
+    """Keys of 64 bits that are not negative, sorted stably, and where each came from."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    # With its index in the low bits of each key, a plain sort does, which is much the fastest.
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    order = packed & (1 << bits) - 1
+    packed >>= bits
+    return packed, order
+
+
+def first_of_each(labels: Ints) -> Ints:
+    """The first index at which each label occurs, in the order of the labels."""
+    return np.unique(labels, return_index=True)[1]
+
+
+def linked_sets(count: int, first: Ints, second: Ints) -> Ints:
+    """Number the sets into which some links, given by their two ends, join `count` items."""
+    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
+
+
+def successors(ends: Ints) -> Ints:
+    """For rim edges with these vertices, shape (rim, 2), the one that starts where each ends."""
+    leaving = np.empty(ends.max() + 1, np.int64)
+    leaving[ends[:, 0]] = np.arange(len(ends))
+    return leaving[ends[:, 1]]
+
+
+def split_fans(cells: Ints, twin: Ints, vertices: int) -> tuple[Ints, Ints]:
+    """Give each fan of cells round a vertex its own copy of that vertex.
+
+    A fan reaches from one rim edge to the next. A vertex has several where cells touch only in it,
+    or where a wall passes through it. Returns the cells, and the vertex that each new one copies.
+    """
+    rim = np.flatnonzero(twin < 0)
+    corners = cells.ravel()
+    sides: Ints = np.delete(rim, first_of_each(corners[rim]))  # the first fan keeps the vertex
+    copied = corners[sides]
+    if len(sides):
+        corners = corners.copy()
+    numbers = vertices + np.arange(len(sides))
+    while len(sides):
+        corners[sides] = numbers
+        sides = twin[sides - sides % 3 + (sides + 2) % 3]  # the next side that leaves the vertex
+        numbers = numbers[sides >= 0]
+        sides = sides[sides >= 0]
+    return corners.reshape(-1, 3), copied
 
 
 def number_edges(twin: Ints) -> tuple[Ints, Ints]:
@@ -48,8 +109,9 @@ def number_edges(twin: Ints) -> tuple[Ints, Ints]:
     return edge[:-1].reshape(-1, 3), owner.astype(np.int32)
 
 
-def find_sides(cells: Ints, candidates: Ints, ends: Ints) -> Ints:
-    """Among the candidate sides, the one that joins each pair of vertices in `ends`."""
-    keys = pair_keys(*side_ends(cells, candidates).T)
-    order = np.argsort(keys)
-    return candidates[order[np.searchsorted(keys[order], pair_keys(*ends.T))]]
+def rim_sides_from(cells: Ints, twin: Ints, starts: Ints) -> Ints:
+    """The rim side that starts at each of some rim vertices."""
+    sides = np.flatnonzero(twin < 0)
+    leaving = np.empty(starts.max() + 1, np.int64)
+    leaving[cells.ravel()[sides]] = sides
+    return leaving[starts]

@@ -12,7 +12,7 @@ from msdg.errors import InputError, ResolutionError
 from msdg.mesh.arcs import along_arcs, curvatures, sagitta
 from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.redgreen import red_green
-from msdg.mesh.topology import find_sides, find_twins, number_edges, side_ends
+from msdg.mesh.topology import find_twins, number_edges, rim_sides_from, side_ends
 
 RESOLUTION = 2.0**-42
 """Shortest edge, relative to its coordinates: about a thousand units of rounding."""
@@ -28,7 +28,9 @@ class Mesh:
     `subdomain`, `names`, `refine` and `len`.
 
     Subdomains share no vertices. The *rim* is the set of edges on the boundary of a subdomain;
-    each lies wholly in one interface or wholly in the outer boundary.
+    each lies wholly in one interface or wholly in the outer boundary. Both faces of a wall count as
+    outer boundary, and a *seam* is an interface with the same subdomain on both sides. One rim edge
+    starts at each rim vertex, so faces share a vertex only at a tip.
     """
 
     local: Floats
@@ -94,9 +96,14 @@ class Mesh:
         return area
 
     @cached_property
+    def rim_vertices(self) -> Ints:
+        """First and last vertex of each rim edge, shape (rim, 2)."""
+        return side_ends(self.cells, self.rim)
+
+    @cached_property
     def rim_points(self) -> Floats:
         """Local coordinates of the ends of the rim edges, shape (rim, 2, 2)."""
-        return self.local[side_ends(self.cells, self.rim)]
+        return self.local[self.rim_vertices]
 
     @cached_property
     def rim_length(self) -> Floats:
@@ -184,8 +191,12 @@ class Mesh:
 
     def where(self, rim_edge: int) -> str:
         """A rim edge as it appears in messages."""
-        a, b = self.rim_points[rim_edge] + self.origin
-        name = self.names[self.subdomain[self.rim[rim_edge] // 3]]
+        return self.where_side(self.rim[rim_edge])
+
+    def where_side(self, side: int) -> str:
+        """A side of a cell as it appears in messages."""
+        a, b = self.local[side_ends(self.cells, np.array(side))] + self.origin
+        name = self.names[self.subdomain[side // 3]]
         return f"the edge from {place(a)} to {place(b)} of {name!r}"
 
     def refine(self, marked: ArrayLike | None = None) -> "Mesh":
@@ -201,35 +212,46 @@ class Mesh:
         ResolutionError
             If the new cells would be too small for floating point.
         """
-        other = np.where(self.twin[self.owner] < 0, self.owner, self.twin[self.owner])
-        edge_cells = np.stack([self.owner, other], axis=1) // 3
+        across = self.twin[self.owner]
+        edge_cells = np.stack([self.owner, np.where(across < 0, self.owner, across)], axis=1) // 3
         flags = self._flags(marked)
         new = red_green(self.cells, self.green, self.edge, edge_cells, len(self.local), flags)
         parents = side_ends(self.cells, self.owner[new.midpoint >= 0])
-        a, b = self.local[parents[:, 0]], self.local[parents[:, 1]]
+        a = self.local[parents[:, 0]]
+        b = self.local[parents[:, 1]]
         self._check_resolution(a, b)
+        local = np.concatenate([self.local, (a + b) / 2])
 
         middle = new.midpoint[self.edge.ravel()[self.rim]]
         halved = middle >= 0
-        ends = np.repeat(side_ends(self.cells, self.rim), 1 + halved, axis=0)
-        at = np.flatnonzero(halved) + np.arange(np.count_nonzero(halved))
-        ends[at, 1] = ends[at + 1, 0] = middle[halved]
+        bent = halved & (self.arc >= 0)
+        if bent.any():
+            local[middle[bent]] += self.rim_sagitta[bent, None] * self.rim_normal[bent]
+        pieces = 1 + halved
+        starts = self.cells.ravel()[self.rim].repeat(pieces)
+        starts[pieces.cumsum()[halved] - 1] = middle[halved]  # the second halves
         twin = find_twins(new.cells)
-        return replace(
+        mesh = replace(
             self,
-            local=np.vstack([self.local, (a + b) / 2]),
+            local=local,
             cells=new.cells,
             subdomain=self.subdomain[new.ancestor],
             given=self.given[new.ancestor],
             green=new.green,
             twin=twin,
-            rim=find_sides(new.cells, np.flatnonzero(twin < 0), ends),
-            root=np.repeat(self.root, 1 + halved),
-            arc=np.repeat(self.arc, 1 + halved),
+            rim=rim_sides_from(new.cells, twin, starts),
+            root=self.root.repeat(pieces),
+            arc=self.arc.repeat(pieces),
             traces=self.traces.refined(halved),
             parents=parents,
             lineage=(*self.lineage, fingerprint(parents)),
         )
+        if bent.any() and mesh.area.min() <= 0:
+            near = place(mesh.points[mesh.cells[mesh.area.argmin(), 0]])
+            raise ResolutionError(
+                f"following the circle would fold a cell near {near}; use a finer first mesh there"
+            )
+        return mesh
 
     def _flags(self, marked: ArrayLike | None) -> Flags:
         if marked is None:
@@ -267,5 +289,5 @@ def fingerprint(*arrays: Ints | Floats) -> bytes:
     """A short digest of some arrays."""
     digest = sha1(usedforsecurity=False)
     for array in arrays:
-        digest.update(array.tobytes())
+        digest.update(np.ascontiguousarray(array).data)
     return digest.digest()

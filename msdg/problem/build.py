@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats, Ints
 from msdg.errors import InputError, about, unknown
-from msdg.mesh.first import first_mesh
+from msdg.mesh.first import Setting, draft_mesh
+from msdg.mesh.fitting import check_circles
 from msdg.mesh.geometry import Geometry, join
 from msdg.mesh.triangulation import Mesh
-from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, resolve
+from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, apply_entries
 from msdg.problem.checks import check_data
 from msdg.problem.coefficient import Coefficient, PerCell
 from msdg.problem.fields import Data, Frame
@@ -54,6 +55,7 @@ def build(
     refine: Refine | None = None,
     quantities: Mapping[str, Mapping[str, Any]] | None = None,
     bounds: bool | None = None,
+    circles: Sequence[Sequence[float]] | None = None,
 ) -> Problem:
     """Build a problem from arrays and functions. The arguments are the keys of a problem file.
 
@@ -95,6 +97,7 @@ def build(
         Scope(),
         quantities=quantities or {},
         bounds=bounds,
+        circles=circles,
     )
 
 
@@ -110,6 +113,7 @@ def assemble(
     *,
     quantities: Mapping[str, Mapping[str, Any]],
     bounds: bool | None,
+    circles: ArrayLike | None,
 ) -> Problem:
     """Check everything, the cheapest things first, and put the problem together."""
     refine = refine or Refine(by="uniform", levels=1)
@@ -127,19 +131,25 @@ def assemble(
     functions = any(map(callable, data)) or any(part.has_function for part in given)
     frame = Frame(scope, pole, centred=not functions)
     materials, derived = zip(*make_materials(given, frame), strict=True)
-    zone = _zones(geometry, materials)
 
-    first = first_mesh(
-        geometry, np.array(singular_points, float).reshape(-1, 2), frame.origin, zone=zone
+    setting = Setting(
+        geometry,
+        frame.origin,
+        singular_points=np.array(singular_points, float).reshape(-1, 2) - frame.origin,
+        circles=_circles(circles) - [*frame.origin, 0],
+        zone=_zones(geometry, materials),
+        # A `where` may pick a line through a region, which a sliding vertex would bend.
+        sliding=not any(entry.inside and entry.group is None for entry in boundary or ()),
     )
-    rho = Coefficient([material.rho for material in materials], first.mesh)
-    conditions, entry = resolve(boundary, first, materials, frame)
+    mesh, conditions, entry = apply_entries(boundary, *draft_mesh(setting), materials, frame)
+    check_circles(mesh, declared=circles is not None)
+    rho = Coefficient([material.rho for material in materials], mesh)
     with about("nonmortar"):
-        pairs = _nonmortar(nonmortar, first.mesh)
+        pairs = _nonmortar(nonmortar, mesh)
     names = [condition.name for condition in conditions]
-    wanted = resolve_quantities(quantities, first.mesh, names, frame)
+    wanted = resolve_quantities(quantities, mesh, names, frame)
     problem = Problem(
-        first.mesh,
+        mesh,
         int(degree),
         refine,
         materials,
@@ -181,30 +191,44 @@ def _with_cell_values(given: Sequence[Given], geometries: Sequence[Geometry]) ->
     return result
 
 
-def _zones(geometry: Geometry, materials: Sequence[Material]) -> Ints | None:
-    """A number for each cell that is the same only where rho is; None if it is in subdomains."""
+def _zones(geometry: Geometry, materials: Sequence[Material]) -> Ints:
+    """A number for each cell that is the same only where rho is."""
     constant = np.array([isinstance(material.rho, np.ndarray) for material in materials])
     if constant.all():
-        return None
+        return geometry.subdomain
     own = len(materials) + np.arange(len(geometry.cells))
     return np.where(constant[geometry.subdomain], geometry.subdomain, own)
 
 
+def _circles(given: ArrayLike | None) -> Floats:
+    wanted = "circles: give a list of [x, y, radius] with positive radii, as in [[0, 0, 0.5]]"
+    try:
+        circles = np.array([] if given is None else given, float)
+    except (TypeError, ValueError):
+        raise InputError(wanted) from None
+    if circles.shape == (0,):
+        return np.empty((0, 3))
+    if circles.shape[1:] != (3,) or not (np.abs(circles) < 1e30).all() or circles[:, 2].min() <= 0:
+        raise InputError(wanted)
+    return circles
+
+
 def _nonmortar(pairs: Sequence[Sequence[str]], mesh: Mesh) -> tuple[tuple[int, int], ...]:
     touching = {frozenset(pair) for pair in mesh.rim_subdomain[mesh.traces.edges].tolist()}
-    chosen: list[tuple[int, int]] = []
+    number = {name: i for i, name in enumerate(mesh.names)}
+    chosen: dict[tuple[int, int], None] = {}
     for pair in pairs:
         if isinstance(pair, str) or len(pair) != 2:
             raise InputError("give pairs of names, as in [[left, right]]")
         for name in pair:
-            if name not in mesh.names:
+            if name not in number:
                 raise unknown("subdomain", name, mesh.names)
-        i, j = map(mesh.names.index, pair)
-        if frozenset((i, j)) not in touching:
+        i, j = (number[name] for name in pair)
+        if i == j or frozenset((i, j)) not in touching:
             raise InputError(f"{pair[0]!r} and {pair[1]!r} share no interface; remove the pair")
         if (j, i) in chosen:
             raise InputError(f"{pair[0]!r} and {pair[1]!r} are listed both ways; keep one")
-        chosen.append((i, j))
+        chosen[i, j] = None
     return tuple(chosen)
 
 

@@ -87,6 +87,7 @@ class ProblemFile:
         with about(self.path):
             key_of = {domain.names[key]: key for key in keys.subdomains}
             points = [self._numbers("singular_points", point) for point in keys.singular_points]
+            circles = [list(map(float, self._numbers("circles", c))) for c in keys.circles or ()]
             return assemble(
                 domain.geometry,
                 [self._given(key_of.get(name), domain.geometry) for name in domain.geometry.names],
@@ -98,6 +99,7 @@ class ProblemFile:
                 self.scope,
                 quantities={name: self._quantity(name, domain) for name in keys.quantities},
                 bounds=keys.bounds,
+                circles=None if keys.circles is None else circles,
             )
 
     def _quantity(self, name: str, domain: Domain) -> dict[str, Any]:
@@ -182,7 +184,7 @@ def _tensors(file: "MeshFile", names: Collection[str]) -> dict[str, Floats]:
 
 
 def _entry(keys: EntryKeys) -> Entry:
-    selection: dict[str, Any] = {"where": keys.where, "group": keys.group, "name": keys.name}
+    selection: dict[str, Any] = keys.model_dump(include={"where", "group", "name", "inside"})
     if keys.dirichlet is not None:
         return Dirichlet(keys.dirichlet, **selection)
     if keys.neumann is not None:

@@ -72,6 +72,7 @@ class EntryKeys(Section):
     name: str | None = None
     group: str | None = None
     where: str | None = None
+    inside: bool | None = None
     dirichlet: str | None = None
     neumann: str | None = None
     robin: RobinKeys | None = None
@@ -122,6 +123,8 @@ class ProblemKeys(MaterialKeys):
         "boundary": "boundary: [{where: x == 0, dirichlet: 1}, {neumann: 0}]",
         "robin": "robin: {coefficient: 2, value: 3}",
         "singular_points": "singular_points: [[0.5, 0.5]]",
+        "inside": "inside: true",
+        "circles": "circles: [[0, 0, 0.5]]",
         "nonmortar": "nonmortar: [[left, right]]",
         "bounds": "bounds: true",
         "quantities": "quantities: {rate: {flux: inlet}, probe: {point: [0.5, 0.5]}}",
@@ -132,6 +135,7 @@ class ProblemKeys(MaterialKeys):
     subdomains: dict[str, SubdomainKeys] = Field(default_factory=dict)
     boundary: list[EntryKeys] | None = None
     singular_points: list[tuple[str, str]] = Field(default_factory=list)
+    circles: list[tuple[str, str, str]] | None = None
     nonmortar: list[tuple[str, str]] = Field(default_factory=list)
     degree: Whole = 1
     refine: RefineKeys | None = None

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from msdg.arrays import Floats
 from msdg.errors import expect
 from msdg.sdg.shapes import integral
 from msdg.sdg.solution import Solution
@@ -18,19 +21,25 @@ def flux_balance(solution: Solution) -> dict[str, Any]:
         which is zero up to the solver's tolerance.
     """
     expect(solution, Solution, "msdg.solve")
-    problem, mesh, mortar = solution.problem, solution.mesh, solution.mortar
+    problem = solution.problem
+    mesh = solution.mesh
+    mortar = solution.mortar
     through = solution.rim_flux[:, 0] * mesh.rim_length
-    entry = problem.entry[mesh.root]
+    entry = problem.entry[mesh.root[mesh.outer]]
+    count = len(problem.conditions)
+    lengths: Floats = np.bincount(entry, mesh.rim_length[mesh.outer], count).astype(float)
+    fluxes: Floats = np.bincount(entry, through[mesh.outer], count).astype(float)
     boundary = [
         {
             "entry": condition.label,
             "kind": condition.kind,
-            "length": float(mesh.rim_length[entry == number].sum()),
-            "flux": float(through[entry == number].sum()),
+            "length": float(size),
+            "flux": float(flux),
         }
-        for number, condition in enumerate(problem.conditions)
+        for condition, size, flux in zip(problem.conditions, lengths, fluxes, strict=True)
     ]
-    lengths, fluxes = mortar.total(mesh.rim_length), mortar.total(through)
+    lengths = mortar.total(mesh.rim_length)
+    fluxes = mortar.total(through)
     interfaces = [
         {
             "nonmortar": mesh.names[i],

@@ -1,49 +1,101 @@
 """What `msdg check` says about a problem."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from msdg.arrays import place
 from msdg.problem.model import Problem
+from msdg.sdg.floating import check_flux_data
 from msdg.sdg.mortar import Mortar
 
 
 def describe(problem: Problem) -> str:
-    """The subdomains, interfaces and boundary parts of the first mesh, and the plan."""
-    mesh, mortar, plan = problem.mesh, Mortar(problem, problem.mesh), problem.refine
-    lines = ["Subdomains"]
-    cells, areas = np.bincount(mesh.subdomain), np.bincount(mesh.subdomain, mesh.area)
-    tensors = problem.rho.power(mesh, np.cumsum(cells) - 1, 1).transpose(2, 0, 1)
-    for name, count, area, rho in zip(mesh.names, cells, areas, tensors, strict=True):
-        shown = f"{rho[0, 0]:g}" if (rho == rho[0, 0] * np.eye(2)).all() else rho.tolist()
-        lines.append(f"  {name}: {count:,} cells, area {area:.6g}, rho {shown}")
+    """The subdomains, interfaces, circles and boundary parts of the first mesh, and the plan.
 
-    lines.append("Interfaces" if len(mortar.subdomains) else "Interfaces: none")
+    Raises
+    ------
+    InputError
+        If a part with flux data only does not balance.
+    """
+    sections = (_subdomains, _interfaces, _circles, _boundary, _plan)
+    return "\n".join(line for section in sections for line in section(problem))
+
+
+def _subdomains(problem: Problem) -> Iterator[str]:
+    mesh = problem.mesh
+    counts = np.bincount(mesh.subdomain)
+    areas = np.bincount(mesh.subdomain, mesh.area)
+    starts = np.cumsum(counts) - counts
+    tensors = problem.rho.power(mesh, slice(None), 1)
+    varies = np.maximum.reduceat(tensors, starts, 2) > np.minimum.reduceat(tensors, starts, 2)
+    smallest, largest = problem.rho.range(mesh, slice(None))
+    lowest = np.minimum.reduceat(smallest, starts)
+    highest = np.maximum.reduceat(largest, starts)
+    yield "Subdomains"
+    for number, name in enumerate(mesh.names):
+        rho = tensors[..., starts[number]]
+        if varies[..., number].any():
+            shown = f"from {lowest[number]:g} to {highest[number]:g} at the cells' centres"
+        elif (rho == rho[0, 0] * np.eye(2)).all():
+            shown = f"{rho[0, 0]:g}"
+        else:
+            shown = str(rho.tolist())
+        yield f"  {name}: {counts[number]:,} cells, area {areas[number]:.6g}, rho {shown}"
+
+
+def _interfaces(problem: Problem) -> Iterator[str]:
+    mesh = problem.mesh
+    mortar = Mortar(problem, mesh)
     lengths = mortar.total(mesh.rim_length)
+    yield "Interfaces" if len(lengths) else "Interfaces: none"
     for (i, j), (own, other), size in zip(mortar.subdomains, mortar.counts, lengths, strict=True):
-        lines.append(
+        yield (
             f"  {mesh.names[i]} (non-mortar, {_edges(own)}) | "
             f"{mesh.names[j]} (mortar, {_edges(other)}): length {size:.6g}"
+            + (", a seam" if i == j else "")
         )
 
-    lines.append("Boundary")
-    for number, condition in enumerate(problem.conditions):
-        own = problem.entry == number
-        size = mesh.rim_length[own].sum()
-        lines.append(
-            f"  {condition.label}: {condition.kind}, {_edges(own.sum())}, length {size:.6g}"
-        )
 
+def _circles(problem: Problem) -> Iterator[str]:
+    mesh = problem.mesh
+    if mesh.curved:
+        yield "Circles"
+        counts = np.bincount(mesh.arc[mesh.arc >= 0])
+        for circle, count in zip(mesh.circles, counts, strict=True):
+            centre = place(circle[:2] + mesh.origin)
+            yield f"  radius {circle[2]:.9g} about {centre}: {_edges(count)}"
+
+
+def _boundary(problem: Problem) -> Iterator[str]:
+    mesh = problem.mesh
+    entry = problem.entry[mesh.outer]
+    counts = np.bincount(entry, minlength=len(problem.conditions))
+    lengths = np.bincount(entry, mesh.rim_length[mesh.outer], len(problem.conditions))
+    yield "Boundary"
+    for condition, count, size in zip(problem.conditions, counts, lengths, strict=True):
+        label = condition.label
+        if condition.name is not None and not label.startswith(f"group {condition.name}"):
+            label = f"{condition.name} ({label})"
+        yield f"  {label}: {condition.kind}, {_edges(count)}, length {size:.6g}"
+    if floating := check_flux_data(problem):
+        yield f"  Flux data only on {floating} connected part(s), where the mean of u is fixed"
+
+
+def _plan(problem: Problem) -> Iterator[str]:
+    plan = problem.refine
+    if problem.quantities:
+        yield f"Quantities: {', '.join(quantity.name for quantity in problem.quantities)}"
     stops = [
         f"{key} {value:g}"
-        for key in ("cells", "levels", "estimator")
+        for key in ("cells", "levels", "estimator", "tolerance")
         if (value := getattr(plan, key))
     ]
     how = "uniformly" if plan.by == "uniform" else f"by {plan.by} with theta {plan.theta:g}"
-    steps = (
-        "one solve on the first mesh"
-        if plan.levels == 1
-        else f"refined {how} until {' or '.join(stops)}"
-    )
-    return "\n".join([*lines, f"Degree {problem.degree}, {steps}"])
+    if plan.levels == 1:
+        yield f"Degree {problem.degree}, one solve on the first mesh"
+    else:
+        yield f"Degree {problem.degree}, refined {how} until {' or '.join(stops)}"
 
 
 def _edges(count: int) -> str:

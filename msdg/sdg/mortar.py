@@ -3,6 +3,7 @@
 import numpy as np
 
 from msdg.arrays import Floats
+from msdg.mesh.topology import first_of_each, pair_keys
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.polynomials import gauss, legendre
@@ -12,25 +13,32 @@ class Mortar:
     """The interfaces of a mesh. In every pair the non-mortar side comes first.
 
     That side is the one the problem names; else the one with smaller rho (for a tensor, smaller
-    determinant); else the one with more edges on the interface; else the one listed first.
+    determinant, in the geometric mean along the interface); else the one with more edges on the
+    interface; else the one listed first. A seam has the same subdomain on both sides.
     """
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
-        edges, spans = mesh.traces.edges, mesh.traces.spans
-        pairs, interface = np.unique(mesh.rim_subdomain[edges], axis=0, return_inverse=True)
-        self.interface = interface.ravel()
+        edges = mesh.traces.edges
+        spans = mesh.traces.spans
+        self.interface = mesh.traces.interface
         """The interface of each segment."""
+        pairs = mesh.rim_subdomain[edges[first_of_each(self.interface)]]
         counts = np.zeros(pairs.shape, np.int64)
         for side in range(2):
-            once = np.unique(edges[:, side], return_index=True)[1]
+            once = first_of_each(edges[:, side])
             counts[:, side] = np.bincount(self.interface[once], minlength=len(pairs))
 
-        segment = np.unique(self.interface, return_index=True)[1]
-        rho = problem.rho.range(mesh, mesh.rim[edges[segment]] // 3).prod(axis=0)
-        equal = np.isclose(rho[:, 0], rho[:, 1], rtol=1e-12, atol=0)
-        swap = np.where(equal, counts[:, 1] > counts[:, 0], rho[:, 1] < rho[:, 0])
-        for first, second in problem.nonmortar:
-            swap[(pairs == sorted((first, second))).all(axis=1)] = first > second
+        # The mean over each interface of log(det rho on the second side / det rho on the first).
+        determinant = problem.rho.range(mesh, mesh.rim[edges] // 3).prod(axis=0)
+        size = mesh.rim_length[edges[:, 0]] * np.abs(spans[:, 0, 1] - spans[:, 0, 0])
+        total = np.bincount(self.interface, size * np.log(determinant[:, 1] / determinant[:, 0]))
+        contrast = total / np.bincount(self.interface, size)
+        swap = np.where(np.abs(contrast) <= 1e-12, counts[:, 1] > counts[:, 0], contrast < 0)
+        if problem.nonmortar:
+            named = np.array(problem.nonmortar)
+            keys = pair_keys(*pairs.T)
+            reversed_keys = pair_keys(*named[named[:, 0] > named[:, 1]].T)
+            swap = np.where(np.isin(keys, pair_keys(*named.T)), np.isin(keys, reversed_keys), swap)
 
         self.subdomains = np.where(swap[:, None], pairs[:, ::-1], pairs)
         """Shape (interfaces, 2)."""

@@ -17,26 +17,38 @@ class Traces:
     """
 
     edges: Ints
-    """The two rim edges, that of the earlier subdomain first; shape (segments, 2)."""
+    """The two rim edges; shape (segments, 2). Along one interface each column keeps to one side,
+    and the first is that of the earlier subdomain."""
     spans: Floats
     """Where the segment starts and ends along each of the two; shape (segments, 2, 2)."""
+    interface: Ints
+    """The interface of each segment: all that two subdomains share, or a connected seam in one."""
+
+    def subset(self, kept: Flags) -> "Traces":
+        """Some of the segments."""
+        return Traces(self.edges[kept], self.spans[kept], self.interface[kept])
 
     def refined(self, halved: Flags) -> "Traces":
         """The traces once the flagged rim edges are halved, each pair of halves in its place."""
         first_child = np.arange(len(halved)) + np.cumsum(halved) - halved
-        edges, spans = self.edges, self.spans
+        edges = self.edges
+        spans = self.spans
+        interface = self.interface
         for side in range(2):
             start, end = spans[:, side].T
             cut = halved[edges[:, side]] & ((start - 0.5) * (end - 0.5) < 0)
             fraction = (0.5 - start[cut]) / (end - start)[cut]
             middle = spans[cut, :, 0] + fraction[:, None] * (spans[cut, :, 1] - spans[cut, :, 0])
             middle[:, side] = 0.5
-            edges, spans = np.repeat(edges, 1 + cut, axis=0), np.repeat(spans, 1 + cut, axis=0)
-            at = np.flatnonzero(cut) + np.arange(len(middle))
+            pieces = 1 + cut
+            edges = edges.repeat(pieces, axis=0)
+            spans = spans.repeat(pieces, axis=0)
+            interface = interface.repeat(pieces)
+            at = np.flatnonzero(cut) + np.arange(len(middle))  # the first piece of each cut segment
             spans[at, :, 1] = spans[at + 1, :, 0] = middle
 
             inside = halved[edges[:, side]]
             upper = inside & (spans[:, side].max(axis=1) > 0.5)
             spans[inside, side] = 2 * spans[inside, side] - upper[inside, None]
             edges[:, side] = first_child[edges[:, side]] + upper
-        return Traces(edges, spans)
+        return Traces(edges, spans, interface)

@@ -1,0 +1,39 @@
+"""Carries the groups of lines as one label per side, which survives every change to the cells."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from msdg.arrays import Ints
+from msdg.mesh.topology import NEXT, pair_keys, side_ends
+
+
+def label_sides(
+    groups: Mapping[str, Ints], cells: Ints, vertices: int
+) -> tuple[Ints, dict[str, Ints]]:
+    """A label per side, shape (cells, 3), and the labels that make up each group.
+
+    Two sides have the same label if they are in the same groups. Label 0 is in none.
+    """
+    label = np.zeros(cells.shape, np.int32)
+    if not groups:
+        return label, {}
+    keys = {name: pair_keys(*lines.T) for name, lines in groups.items()}
+    tagged = np.unique(np.concatenate([[-1], *keys.values()]))  # no side has key -1
+    members = {name: np.searchsorted(tagged, own) for name, own in keys.items()}
+    line_label = np.zeros(len(tagged), np.int64)
+    unused = 1
+    for lines in members.values():  # each group divides the labels so far into two
+        old, index = np.unique(line_label[lines], return_inverse=True)
+        line_label[lines] = unused + index
+        unused += len(old)
+
+    on_a_line = np.zeros(vertices, bool)
+    for ends in groups.values():
+        on_a_line[ends] = True
+    flagged = on_a_line[cells]
+    sides = np.flatnonzero(flagged & flagged[:, NEXT])
+    side_keys = pair_keys(*side_ends(cells, sides).T)
+    at = np.searchsorted(tagged, side_keys).clip(max=len(tagged) - 1)
+    label.ravel()[sides] = np.where(tagged[at] == side_keys, line_label[at], 0)
+    return label, {name: np.unique(line_label[lines]) for name, lines in members.items()}

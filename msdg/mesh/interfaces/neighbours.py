@@ -1,0 +1,115 @@
+"""How nearby rim edges of the first mesh lie to one another, and to what tolerance."""
+
+import numpy as np
+
+from msdg.arrays import Floats, Ints, cross, dot
+from msdg.mesh.search import Discs
+from msdg.mesh.triangulation import Mesh
+
+EDGE_TOLERANCE = 1e-3
+"""Points are one if closer than this share of the local edge length, and also..."""
+DIGITS_TOLERANCE = 2e-5
+"""...closer than this share of the largest coordinate, which is what six digits can hide..."""
+THICKNESS_TOLERANCE = 0.1
+"""...and closer than this share of the thinnest cell there."""
+GAP = 0.1
+"""Facing edges closer than this share of their length were probably meant to touch."""
+
+
+def largest_coordinate(mesh: Mesh) -> float:
+    """The size of the numbers with which the mesh was written."""
+    return float(np.abs(mesh.rim_points + mesh.origin).max())
+
+
+def rim_reach(mesh: Mesh) -> Floats:
+    """The tolerance of each rim edge, before thin cells lower it."""
+    digits = DIGITS_TOLERANCE * largest_coordinate(mesh)
+    return np.minimum(EDGE_TOLERANCE * mesh.rim_length, digits)
+
+
+def side_tolerance(mesh: Mesh, size: Floats, height: Floats) -> Floats:
+    """The tolerance of sides inside a subdomain, from their lengths and their cells' heights."""
+    reach = np.minimum(EDGE_TOLERANCE * size, DIGITS_TOLERANCE * largest_coordinate(mesh))
+    return np.minimum(reach, THICKNESS_TOLERANCE * height)
+
+
+def heights(mesh: Mesh, sides: Ints, size: Floats) -> Floats:
+    """The height of the cell over each of some sides, whose lengths are `size`."""
+    p = mesh.corners(sides // 3)
+    return cross(p[:, 1] - p[:, 0], p[:, 2] - p[:, 0]) / size
+
+
+class Neighbours:
+    """The pairs a < b of rim edges that are near each other, and how they lie."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        size = mesh.rim_length
+        a, b = Discs(mesh.rim_points.mean(axis=1), (0.5 + GAP) * size).pairs()
+        self.a = a
+        self.b = b
+        self.alignment = dot(mesh.rim_normal[a], mesh.rim_normal[b])
+        """The cosine between the normals: -1 if the edges face each other."""
+        self.concentric = (mesh.arc[a] == mesh.arc[b]) & (mesh.arc[a] >= 0)
+        """Whether both follow one circle, in which case their arcs are compared, by angle."""
+
+        ends_a = mesh.rim_points[a]
+        ends_b = mesh.rim_points[b]
+        on_a = _fractions(ends_a, ends_b)
+        on_b = _fractions(ends_b, ends_a)
+        if (rows := np.flatnonzero(self.concentric)).size:
+            centres = mesh.circles[mesh.arc[a[rows]], None, :2]
+            on_a[rows] = _arc_fractions(ends_a[rows] - centres, ends_b[rows] - centres)
+            on_b[rows] = _arc_fractions(ends_b[rows] - centres, ends_a[rows] - centres)
+            curvature = mesh.rim_curvature
+            self.alignment[rows] = np.sign(curvature[a[rows]]) * np.sign(curvature[b[rows]])
+        on_a.sort(axis=1)
+        on_b.sort(axis=1)
+        self.shared = (on_a[:, 0] < on_a[:, 1]) & (on_b[:, 0] < on_b[:, 1])
+        """Whether some stretch of each lies beside the other."""
+        opposed = self.alignment < 0
+        on_b[opposed] = on_b[opposed, ::-1]
+        self.spans = np.stack([on_a, on_b], axis=1)
+        """That stretch on each edge, shape (pairs, 2, 2)."""
+        offset = _points_at(ends_b, on_b) - _points_at(ends_a, on_a)
+        self.apart = dot(offset, mesh.rim_normal[a, None])
+        """How far b is outside a, at the two ends of that stretch."""
+        self.apart[self.concentric] = 0
+        self.distance = np.abs(self.apart).max(axis=1)
+
+        reach = rim_reach(mesh)
+        pair_reach = np.maximum(reach[a], reach[b])
+        close = self.shared & (self.distance <= pair_reach)
+        own = np.minimum(size, heights(mesh, mesh.rim, size))
+        self.thickness = own.copy()
+        """The thinnest cell at each rim edge or close to it, such as a film between two layers."""
+        np.minimum.at(self.thickness, a[close], own[b[close]])
+        np.minimum.at(self.thickness, b[close], own[a[close]])
+        self.thin = np.minimum(self.thickness[a], self.thickness[b])
+        self.tolerance = np.minimum(pair_reach, THICKNESS_TOLERANCE * self.thin)
+        """The distance within which the edges of each pair touch."""
+        self.rim_tolerance = np.minimum(reach, THICKNESS_TOLERANCE * self.thickness)
+        """The distance within which a point lies on each rim edge."""
+
+
+def _fractions(edges: Floats, points: Floats) -> Floats:
+    """Where two points fall along each edge, within [0, 1] and exactly so at its ends."""
+    along = edges[:, 1:] - edges[:, :1]
+    return np.clip(dot(points - edges[:, :1], along) / dot(along, along), 0, 1)
+
+
+def _arc_fractions(arcs: Floats, others: Floats) -> Floats:
+    """As `_fractions`, by angle, for the ends of two arcs (n, 2, 2) about the origin."""
+
+    def angle(start: Floats, end: Floats) -> Floats:
+        return np.arctan2(cross(start, end), dot(start, end))
+
+    sweep = angle(arcs[:, :1], arcs[:, 1:])
+    angles = angle(arcs[:, :1], others)
+    # Of the angles that differ by whole turns, take the one nearest to the other arc's middle.
+    middle = sweep / 2 + angle(arcs.sum(axis=1), others.sum(axis=1))[:, None]
+    angles += 2 * np.pi * np.round((middle - angles) / (2 * np.pi))
+    return np.clip(angles / sweep, 0, 1)
+
+
+def _points_at(edges: Floats, fractions: Floats) -> Floats:
+    return edges[:, :1] + fractions[..., None] * (edges[:, 1:] - edges[:, :1])

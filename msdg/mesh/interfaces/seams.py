@@ -1,0 +1,47 @@
+"""Numbers the interfaces, and tells the two faces of each seam apart."""
+
+import numpy as np
+
+from msdg.arrays import Ints
+from msdg.mesh.interfaces.traces import Traces
+from msdg.mesh.topology import linked_sets, pair_keys, successors
+from msdg.mesh.triangulation import Mesh
+
+
+def numbered(mesh: Mesh) -> Traces:
+    """The mesh's traces, with their interfaces in the order of the subdomains.
+
+    Both faces of a seam are in one subdomain, so there the segments are turned to have the same
+    face first all along it.
+    """
+    edges = mesh.traces.edges
+    subdomains = mesh.rim_subdomain[edges]
+    seam = subdomains[:, 0] == subdomains[:, 1]
+    faces = np.zeros(edges.shape, np.int64)
+    if seam.any():
+        faces[seam] = _faces(mesh, edges[seam])[edges[seam]]
+    turned = faces[:, 0] > faces[:, 1]
+    pair = np.unique(pair_keys(*subdomains.T), return_inverse=True)[1]
+    interface = np.unique(pair * len(mesh.rim) + faces.min(axis=1), return_inverse=True)[1]
+    return Traces(
+        np.where(turned[:, None], edges[:, ::-1], edges),
+        np.where(turned[:, None, None], mesh.traces.spans[:, ::-1], mesh.traces.spans),
+        interface,
+    )
+
+
+def _faces(mesh: Mesh, segments: Ints) -> Ints:
+    """A number per rim edge, which the edges along one face of a seam share.
+
+    An edge's face goes on into the next edge if that touches the same opposite edge, or the one
+    before it. At a tip the next edge is itself the opposite one, and the face ends.
+    """
+    following = successors(mesh.rim_vertices)
+    preceding = np.argsort(following)
+    touching = pair_keys(*segments.T)
+    edge = segments.ravel()
+    opposite = segments[:, ::-1].ravel()
+    onward = following[edge]
+    goes_on = np.isin(pair_keys(onward, opposite), touching)
+    goes_on |= np.isin(pair_keys(onward, preceding[opposite]), touching) & (onward != opposite)
+    return linked_sets(len(mesh.rim), edge[goes_on], onward[goes_on])

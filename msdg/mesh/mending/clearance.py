@@ -1,0 +1,116 @@
+"""Divides the cells of the first mesh that following a circle would fold or flatten.
+
+An arc leaves its chord at half the angle that it spans. If it takes no more than half of either
+angle of the cell there, it stays well inside, and each refinement improves that ratio. Cells with
+less room, as in a thin ring, are bisected in polar coordinates, which bends their inner sides too.
+"""
+
+from cmath import phase, rect
+from collections import deque
+
+import numpy as np
+
+from msdg.arrays import Flags, Floats, Ints, place
+from msdg.errors import InputError
+from msdg.mesh.arcs import half_angle
+from msdg.mesh.circles import angle_between
+from msdg.mesh.mending.editor import Editor, turned
+from msdg.mesh.topology import NEXT
+from msdg.mesh.triangulation import Mesh
+
+PREVIOUS = NEXT[NEXT]
+MAX_SPLITS = 300
+"""The most new vertices per cramped cell, on average."""
+
+
+def cramped_cells(mesh: Mesh) -> Ints:
+    """The cells that leave too little room for their arcs."""
+    if not mesh.curved:
+        return np.empty(0, np.int64)
+    bulge = np.zeros(len(mesh.twin))
+    bulge[mesh.rim] = half_angle(mesh.rim_length, mesh.rim_curvature)
+    cells = np.unique(mesh.rim[mesh.arc >= 0] // 3)
+    on_rim = mesh.twin.reshape(-1, 3)[cells] < 0
+    pinched, flattened = _faults(mesh.corners(cells), bulge.reshape(-1, 3)[cells], on_rim)
+    return cells[(pinched | flattened).any(axis=1)]
+
+
+def make_room(editor: Editor, cells: Ints) -> None:
+    """Bisect some cramped cells, and any that this spoils, until all have room."""
+    # Each cell waits with the centre about which its neighbour was bisected, if any.
+    waiting: deque[tuple[int, complex | None]] = deque((cell, None) for cell in cells.tolist())
+    limit = len(editor.points) + MAX_SPLITS * len(cells)
+    while waiting:
+        cell, centre = waiting.popleft()
+        hollows = (editor.arcs[side][0] for side in _sides(cell) if editor.half_angle(side) < 0)
+        centre = next(hollows, centre)
+        cut = _cut(editor, cell, centre)
+        if cut is None:
+            continue
+        side, point = cut
+        if len(editor.points) == limit:
+            near = place(np.array([point.real, point.imag]) + editor.mesh.origin)
+            raise InputError(
+                f"circles: the cells near {near} cannot follow the circle without folding; "
+                "use shorter edges along it, or declare the circle that their other sides follow"
+            )
+        waiting.append((cell, centre))
+        waiting.extend((face // 3, centre) for face in editor.fan(editor.split(side, point)))
+
+
+def _faults(corners: Floats, bulge: Floats, on_rim: Flags) -> tuple[Flags, Flags]:
+    """The corners that arcs close by half, and those that they open halfway to a straight angle.
+
+    `corners` has shape (cells, 3, 2). The half angles of the sides' arcs, whether the sides are on
+    the rim, and both results have shape (cells, 3).
+    """
+    straight = angle_between(corners[:, NEXT] - corners, corners[:, PREVIOUS] - corners)
+    curved = straight + bulge + bulge[:, PREVIOUS]
+    cusp = on_rim & on_rim[:, PREVIOUS] & (curved > -1e-3)  # the domain's own angle must stay
+    return (curved < straight / 2) & ~cusp, curved > (straight + np.pi) / 2
+
+
+def _cut(editor: Editor, cell: int, centre: complex | None) -> tuple[int, complex] | None:
+    """The side of a cell to split and the point at which to, if the cell needs it."""
+    sides = _sides(cell)
+    points = np.array(editor.corners(sides[0]))
+    bulge = np.array([[editor.half_angle(s) if editor.twin[s] < 0 else 0 for s in sides]])
+    on_rim = np.array([[editor.twin[s] < 0 for s in sides]])
+    pinched, flattened = _faults(points.view(float).reshape(1, 3, 2), bulge, on_rim)
+    if centre is not None:
+        spokes = points - centre
+        sweeps = np.angle(spokes[NEXT] * spokes.conj())
+        bending = [side in editor.arcs or editor.is_plain(side) for side in sides]
+        if pinched.any() or _is_squashed(spokes, sweeps, bending):
+            widest = editor.terminal_side(
+                cell, lambda a, b: abs(phase((b - centre) / (a - centre)))
+            )
+            return widest, _polar_midpoint(editor, widest, centre)
+    if flattened.any():
+        opposite = turned(sides[int(flattened.argmax())], 1)
+        return opposite, editor.midpoint(opposite)
+    return None
+
+
+def _is_squashed(spokes: np.ndarray, sweeps: Floats, bending: list[bool]) -> bool:
+    """Whether a cell is folded, or has under a quarter of its area once its sides are bent."""
+    # Areas are sums over the sides, of the sectors that they sweep about the centre.
+    straight = (spokes.conj() * spokes[NEXT]).imag / 2
+    r = np.abs(spokes)
+    polar = sweeps * (r**2 + r * r[NEXT] + r[NEXT] ** 2) / 6
+    thin_ring = r.min() > 0.5 * r.max()
+    return bool(straight.sum() <= max(0, thin_ring * np.where(bending, polar, straight).sum() / 4))
+
+
+def _polar_midpoint(editor: Editor, side: int, centre: complex) -> complex:
+    """The mean radius and angle of a side's ends if it may bend, and else its own midpoint."""
+    if not editor.is_plain(side):
+        return editor.midpoint(side)
+    a, b, _ = editor.corners(side)
+    a -= centre
+    b -= centre
+    return centre + rect((abs(a) + abs(b)) / 2, phase(a) + phase(b * a.conjugate()) / 2)
+
+
+def _sides(cell: int) -> range:
+    return range(3 * cell, 3 * cell + 3)

@@ -1,0 +1,1 @@
+"""Finds the edges of the first mesh that each boundary entry selects."""

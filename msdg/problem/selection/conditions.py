@@ -1,0 +1,154 @@
+"""Evaluates a `where` at points that are known only to the tolerance of the mesh."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+
+from msdg.arrays import Flags, Floats
+from msdg.errors import about
+from msdg.problem.fields import Field, Frame
+from msdg.problem.formula.parser import Condition
+
+Boxes: TypeAlias = tuple[Floats, Floats, Floats, Floats]
+STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
+"""A point, and its moves along x and y."""
+
+
+class Comparison:
+    """A formula compared with zero."""
+
+    def __init__(self, operator: str, difference: sympy.Expr, field: Field) -> None:
+        self.operator = operator
+        self.difference = difference
+        self.field = field
+        self.leaves = [self]
+
+    def level(self, x: Floats, y: Floats, tolerance: Floats) -> tuple[Floats, Floats]:
+        """The formula at some points, and how much moving them by the tolerance could change it."""
+        dx, dy = STEPS.reshape(2, 5, *[1] * x.ndim) * tolerance
+        moved_x = x + dx
+        moved_y = y + dy
+        moved_x[0] = x  # adding zero would lose the sign of a zero
+        moved_y[0] = y
+        values = self.field.unchecked(moved_x, moved_y)[0]
+        with np.errstate(invalid="ignore"):
+            change = np.abs(values[1:] - values[0])
+        # The smaller change of the two ways, because theta jumps across the positive x axis.
+        change = np.fmin(change[::2], change[1::2])
+        return values[0], np.where(change < np.inf, change, 0).sum(axis=0)
+
+    def holds(self, x: Floats, y: Floats, tolerance: Floats) -> Flags:
+        """Two sides are equal if moving the point by the tolerance could make them so."""
+        value, slack = self.level(x, y, tolerance)
+        tied = np.abs(value) <= slack
+        if self.operator in ("==", "!="):
+            return tied == (self.operator == "==")
+        if value[tied].any():
+            value[tied] = self._margin(value[tied], slack[tied])
+        return {"<": value < 0, "<=": value <= 0, ">": value > 0, ">=": value >= 0}[self.operator]
+
+    def may_be(self, outcome: bool, boxes: Boxes) -> Flags:
+        """False for the boxes in which the comparison cannot have this outcome."""
+        low, high, _ = self.field.enclose(*boxes)
+        if self.operator in ("==", "!="):
+            return (low[0] <= 0) & (high[0] >= 0) | (outcome == (self.operator == "!="))
+        return low[0] <= 0 if outcome == self.operator.startswith("<") else high[0] >= 0
+
+    def _margin(self, value: Floats, slack: Floats) -> Floats:
+        """What an inequality means its formula to be where that is zero to tolerance.
+
+        Usually zero: `x < 1/3` leaves out a side at 0.333333. But `x < 1e-6` and `x > 0.999999`
+        bring a margin of their own, which then decides.
+        """
+        margin = np.zeros(value.shape)
+        for offset in self._offsets:
+            applies = (abs(offset) <= slack) & (np.abs(value) > 0.01 * abs(offset))
+            margin[applies & (margin == 0)] = offset
+        constant = self._constant
+        if constant.q > 10**7:  # as in 1/3 + 1e-8: the margin is known by being a round number
+            size = np.maximum(np.abs(value), 1e-300)
+            mantissa = size / 10 ** np.floor(np.log10(size))
+            is_round = (np.abs(mantissa - mantissa.round()) < 1e-3) & (margin == 0)
+            margin = np.where(is_round & (size > 1e-13 * abs(float(constant))), value, margin)
+        return margin
+
+    @cached_property
+    def _constant(self) -> sympy.Rational:
+        return self.difference.as_coeff_Add(rational=True)[0]
+
+    @cached_property
+    def _offsets(self) -> list[float]:
+        """The constant term's distances from zero, and from any decimal that it nearly is."""
+        constant = self._constant
+        offsets = [float(constant)]
+        for digits in range(15):
+            text = f"{float(constant):.{digits}e}"
+            offset = float(constant - sympy.Rational(text))
+            if not offset:
+                break
+            if abs(offset) <= 0.01 * 10.0 ** (int(text.partition("e")[2]) - digits):
+                offsets.append(offset)
+        return offsets
+
+
+class Function(Comparison):
+    """A Python function, which has no tolerance: true counts as 1 and false as -1."""
+
+    def __init__(self, function: Field) -> None:
+        field = Field(function.key, lambda x, y: 2.0 * (function(x, y) != 0) - 1, function.origin)
+        super().__init__(">", sympy.S.Zero, field)
+
+    def level(self, x: Floats, y: Floats, tolerance: Floats) -> tuple[Floats, Floats]:
+        """The outcome at some points, and no slack."""
+        return self.field.unchecked(x, y)[0], np.zeros(x.shape)
+
+    def may_be(self, outcome: bool, boxes: Boxes) -> Flags:
+        """Nothing is known of a function between its samples."""
+        return np.ones(boxes[0].shape, bool)
+
+
+class Logic:
+    """`and`, `or` or `not` of other tests."""
+
+    def __init__(self, operator: str, parts: "list[Test]") -> None:
+        self.operator = operator
+        self.parts = parts
+        self.leaves: list[Comparison] = [leaf for part in parts for leaf in part.leaves]
+
+    def holds(self, x: Floats, y: Floats, tolerance: Floats) -> Flags:
+        """The outcome at some points."""
+        outcomes = [part.holds(x, y, tolerance) for part in self.parts]
+        if self.operator == "not":
+            return ~outcomes[0]
+        return np.asarray((np.all if self.operator == "and" else np.any)(outcomes, axis=0))
+
+    def may_be(self, outcome: bool, boxes: Boxes) -> Flags:
+        """False for the boxes in which the test cannot have this outcome."""
+        if self.operator == "not":
+            return self.parts[0].may_be(not outcome, boxes)
+        needs_all = outcome == (self.operator == "and")
+        possible = [part.may_be(outcome, boxes) for part in self.parts]
+        return np.asarray((np.all if needs_all else np.any)(possible, axis=0))
+
+
+Test: TypeAlias = Comparison | Logic
+
+
+def compile_where(key: str, where: str | Callable[[Floats, Floats], Any], frame: Frame) -> Test:
+    """The test for a condition or a function, in local coordinates."""
+    if callable(where):
+        return Function(frame.field(key, where))
+
+    def compiled(condition: Condition) -> Test:
+        if condition.operator in ("and", "or", "not"):
+            return Logic(condition.operator, [compiled(part) for part in condition.operands])
+        (difference,) = condition.operands
+        field = frame.compile(key, frame.shifted(difference))
+        return Comparison(condition.operator, difference, field)
+
+    with about(key):
+        condition = frame.scope.condition(where)
+    return compiled(condition)

@@ -1,0 +1,122 @@
+"""The sides of a draft mesh that boundary entries can select."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from msdg.arrays import Flags, Floats, Ints, length
+from msdg.mesh.arcs import along_arcs, curvatures, right_of, sagitta
+from msdg.mesh.circles import side_arcs
+from msdg.mesh.first import Draft
+from msdg.mesh.interfaces.neighbours import heights, side_tolerance
+from msdg.mesh.topology import side_ends
+
+OUTER, SEAM, INTERFACE, SHARED = range(4)
+"""The kinds of line. The last is a side that two cells of one subdomain share."""
+BLOCK = 32
+"""Consecutive lines are near each other, so they are searched in blocks of this many."""
+
+
+class Pieces(NamedTuple):
+    """Stretches of lines, between two fractions of each."""
+
+    row: Ints
+    start: Floats
+    end: Floats
+
+    def subset(self, kept: Flags) -> "Pieces":
+        """Some of the pieces."""
+        return Pieces(self.row[kept], self.start[kept], self.end[kept])
+
+    @property
+    def whole(self) -> Flags:
+        """Which pieces are a whole line."""
+        return (self.start == 0) & (self.end == 1)
+
+
+class Lines:
+    """The rim and the labelled sides of a draft, or else all sides. Arrays have a row per line."""
+
+    def __init__(self, draft: Draft, all_sides: bool) -> None:
+        mesh = self.mesh = draft.mesh
+        label = draft.label.ravel()
+        self.side = np.flatnonzero((mesh.twin < 0) | (label > 0) | all_sides)
+        self.label = label[self.side]
+        self.vertices = side_ends(mesh.cells, self.side)
+        self.ends = mesh.local[self.vertices]
+        self.along = self.ends[:, 1] - self.ends[:, 0]
+        self.length = length(self.along)
+        self.normal = right_of(self.along) / self.length[:, None]
+        self.height = heights(mesh, self.side, self.length)
+
+        rim = np.searchsorted(self.side, mesh.rim)
+        self.tolerance = side_tolerance(mesh, self.length, self.height)
+        self.tolerance[rim] = draft.contacts.tolerance
+        self.kind = np.full(len(self.side), SHARED)
+        self.kind[rim] = OUTER
+        first, second = mesh.rim_subdomain[mesh.traces.edges].T
+        self.kind[rim[mesh.traces.edges]] = np.where(first == second, SEAM, INTERFACE)[:, None]
+
+        self.curvature = np.zeros(len(self.side))
+        if len(mesh.circles):
+            arc = side_arcs(mesh)[self.side]
+            self.curvature[arc >= 0] = curvatures(self.ends[arc >= 0], mesh.circles[arc[arc >= 0]])
+
+    def __len__(self) -> int:
+        return len(self.side)
+
+    def points(self, rows: Ints, fractions: Floats) -> Floats:
+        """Local x and y, shape (2, rows, q), at fractions (rows, q) along lines or their arcs.
+
+        A zero takes the sign of the cell's side, so that polar angles have their limit from inside.
+        """
+        points = along_arcs(self.ends[rows], self.curvature[rows], fractions)
+        points = np.where(points == 0, np.copysign(0, -self.normal[rows, None]), points)
+        return points.transpose(2, 0, 1)
+
+    def labelled(self, labels: Ints) -> Ints:
+        """The lines that have one of some labels."""
+        return _members(*self._by_label, labels)
+
+    def meeting(self, row: int, end: int) -> tuple[Ints, Floats]:
+        """The other lines that meet one end of a line, and their unit directions from there."""
+        ends = _members(*self._by_place, self.ends[row, end, None] @ [1, 1j])
+        rows, their_end = np.divmod(ends[ends // 2 != row], 2)
+        return rows, self.along[rows] * ((1 - 2 * their_end) / self.length[rows])[:, None]
+
+    @cached_property
+    def boxes(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The least and greatest x, then y, of each block, with room for arcs and the tolerance."""
+        margin = 2 * self.tolerance + np.abs(sagitta(self.length, self.curvature))
+        starts = np.arange(0, len(self), BLOCK)
+        low = np.minimum.reduceat(self.ends.min(axis=1) - margin[:, None], starts)
+        high = np.maximum.reduceat(self.ends.max(axis=1) + margin[:, None], starts)
+        return low[:, 0], high[:, 0], low[:, 1], high[:, 1]
+
+    def in_blocks(self, flags: Flags) -> Ints:
+        """The lines of the flagged blocks."""
+        rows = (BLOCK * np.flatnonzero(flags)[:, None] + np.arange(BLOCK)).ravel()
+        return rows[rows < len(self)]
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The width and height of the domain."""
+        return np.ptp(self.ends[:, 0], axis=0)
+
+    @cached_property
+    def _by_label(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.label)
+        return self.label[order], order
+
+    @cached_property
+    def _by_place(self) -> tuple[np.ndarray, Ints]:
+        places = self.ends.reshape(-1, 2) @ [1, 1j]
+        order = np.argsort(places)
+        return places[order], order
+
+
+def _members(keys: np.ndarray, order: Ints, wanted: np.ndarray) -> Ints:
+    """The entries of `order` whose sorted keys are among the wanted ones."""
+    bounds = zip(keys.searchsorted(wanted), keys.searchsorted(wanted, "right"), strict=True)
+    return np.sort(np.concatenate([order[:0], *(order[start:stop] for start, stop in bounds)]))
