@@ -157,8 +157,8 @@ def test_results_without_their_records_are_not_trusted(checkout):
 
 def test_committed_figures_skip_no_work(checkout):
     jobs = planned(checkout)
-    assert jobs["solve"] >= 9
-    assert (jobs["figure"], jobs["publish"]) == (1, 1)
+    assert min(jobs["solve"], jobs["figure"]) >= 9
+    assert jobs["publish"] == 1
     assert "publish" not in planned(checkout, "--configfile", "config/smoke.yaml")
 
 

@@ -44,10 +44,8 @@ CHOICE = checked(chosen)
 STUDY = checked(lambda: load_study(*CHOICE))
 MAIN = slug(STUDY.name)
 
-FIGURES = list(STUDY.figures())
-FIGURE_FILES = expand("{figure}.{format}", figure=FIGURES, format=["png", "pdf"])
 IS_PAPER = MAIN == "paper" and CHOICE.file is not None and CHOICE.file.samefile(shipped.PAPER)
-PUBLISHED = expand("figures/{file}", file=FIGURE_FILES) if IS_PAPER else []
+PUBLISHED = needs.figure_files(STUDY) if IS_PAPER else []
 
 # Snakemake would take braces in the path for wildcards.
 ENVIRONMENT = re.sub("[{}]", lambda brace: 2 * brace[0], str(shipped.ROOT / "environment.yml"))
@@ -61,6 +59,7 @@ wildcard_constraints:
     study=f"{re.escape(MAIN)}|robustness",
     problem="[^/]+",
     run="[^/]+",
+    figure="[^/]+",
 
 
 onstart:
@@ -77,7 +76,7 @@ def study_named(name):
 
 
 def study_of(wildcards):
-    return study_named(wildcards.get("study", MAIN))
+    return study_named(wildcards.study)
 
 
 def problem_of(wildcards):
@@ -112,9 +111,9 @@ def results_folder(wildcards, input):
     return str(Path(input.study).parent)
 
 
-def figure_files(study):
-    files = FIGURE_FILES if study == MAIN else []
-    return expand("results/{study}/figures/{file}", study=study, file=files)
+def figure_files(wildcards):
+    files = needs.figure_files(study_of(wildcards))
+    return expand("results/{study}/{file}", study=wildcards.study, file=files)
 
 
 def panel_folders(wildcards):
@@ -123,8 +122,12 @@ def panel_folders(wildcards):
 
 
 def final_files(study):
-    names = ["convergence.csv", "verdicts.csv", "report.html"]
-    return [*expand("results/{study}/{name}", study=study, name=names), *figure_files(study)]
+    def files(wildcards):
+        figures = needs.figure_files(study_named(study))
+        names = ["convergence.csv", "verdicts.csv", "report.html", *figures]
+        return expand("results/{study}/{name}", study=study, name=names)
+
+    return files
 
 
 def page_sources(wildcards):
@@ -152,9 +155,9 @@ SOLVE = job(
 TABLES = job("tables")
 VERDICTS = job("verdicts", reads=problem_contents)
 PANELS = job("panels", packages=needs.DRAWING)
-DRAW = job(
-    "figures",
-    arguments=lambda wildcards: {"names": FIGURES},
+FIGURE = job(
+    "figure",
+    arguments=lambda wildcards: {"name": wildcards.figure},
     reads=problem_contents,
     packages=needs.DRAWING,
 )

@@ -33,40 +33,35 @@ rule panels:
 
 
 rule figure:
-    """Draw the paper's figures."""
+    """Draw one figure of the paper, or one that a question of the study names."""
     input:
-        stamp_of(DRAW),
-        multiext(f"results/{MAIN}/", "convergence.csv", "verdicts.csv"),
+        stamp_of(FIGURE),
+        multiext("results/{study}/", "convergence.csv", "verdicts.csv"),
         run_files("snapshot.vtu", "summary.json"),
-        study=f"results/{MAIN}/study.json",
+        study="results/{study}/study.json",
     output:
-        [
-            report(
-                f"results/{MAIN}/figures/{figure}.png",
-                caption="../report/figure.rst",
-                category="Figures of the paper",
-                labels={"study": MAIN, "figure": figure},
-            )
-            for figure in FIGURES
-        ],
-        expand("results/{study}/figures/{figure}.pdf", study=MAIN, figure=FIGURES),
+        report(
+            "results/{study}/figures/{figure}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"study": "{study}", "figure": "{figure}"},
+        ),
+        "results/{study}/figures/{figure}.pdf",
     log:
-        f"results/{MAIN}/logs/figures.log",
-    priority: 1
+        "results/{study}/logs/figure/{figure}.log",
     conda:
         ENVIRONMENT
-    threads: min(4, available_cores())
     resources:
-        real_cores=lambda wildcards, threads: threads,
-        mem_mb=lambda wildcards, threads: 500 + 500 * threads,
+        real_cores=1,
+        mem_mb=1000,
         runtime=10,
     params:
-        command=DRAW.command,
+        command=FIGURE.command,
         results=results_folder,
     message:
-        "Drawing the figures"
+        "Drawing {wildcards.figure}"
     shell:
-        "{params.command} --results {params.results:q} --processes {threads} > {log:q} 2>&1"
+        "{params.command} --results {params.results:q} --files {output:q} > {log:q} 2>&1"
 
 
 rule publish:
@@ -74,7 +69,7 @@ rule publish:
     any work, since `all` asks for the originals under results/ as well."""
     input:
         stamp_of(PUBLISH),
-        figures=figure_files("paper"),
+        figures=[f"results/paper/{file}" for file in PUBLISHED],
     output:
         [update(file) for file in PUBLISHED],
     log:

@@ -5,7 +5,7 @@ rule page:
         multiext("results/{study}/", "convergence.csv", "verdicts.csv"),
         run_files("summary.json", "timings.csv"),
         panel_folders,
-        lambda wildcards: figure_files(wildcards.study),
+        figure_files,
         study="results/{study}/study.json",
     output:
         report(

@@ -51,10 +51,8 @@ def run(job: str, *words: str) -> int:
         sys.stderr.flush()
 
 
-if "msdg" not in sys.modules:  # also in a job's worker processes, where those import this file
-    load_package()
-
 if __name__ == "__main__":
+    load_package()
     from msdg.study.jobs import warm
 
     if sys.argv[1] == "--serve":

@@ -113,7 +113,6 @@ def _work(
         os.chdir(folder)
         os.environ.clear()
         os.environ.update(environment)
-        os.register_at_fork(after_in_child=connection.close)
         # If the other end closes, the system sends SIGIO, which ends a process.
         fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
         fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)

@@ -124,6 +124,11 @@ def run_files(study: Study, *names: str, problem: str | None = None) -> list[str
     ]
 
 
+def figure_files(study: Study) -> list[str]:
+    """The files of a study's figures, from its results folder."""
+    return [f"figures/{name}.{suffix}" for name in study.figures() for suffix in ("png", "pdf")]
+
+
 def lock(path: Path) -> IO[str]:
     """Keep a second workflow out. Unlike Snakemake's own lock, this one ends with the process."""
     file = path.open("w")
