@@ -106,7 +106,8 @@ def test_gmsh_data_go_by_the_labels_of_their_elements(tmp_path, caplog):
     assert "first time step of 'k'" in caplog.text
 
 
-def test_cells_that_gmsh_data_leave_out_have_no_value(tmp_path):
-    (tmp_path / "a.msh").write_text(GMSH + element_data("3 3"))
+@pytest.mark.parametrize("rows", [["3 3"], ["3 3", "5 1", "6 2"]])
+def test_a_cell_with_no_value_or_with_two_has_none(tmp_path, rows):
+    (tmp_path / "a.msh").write_text(GMSH + element_data(*rows))
     file = read_mesh(tmp_path / "a.msh")
     assert np.flatnonzero(np.isnan(file.cell_data["k"])).tolist() == file.regions["2"].tolist()

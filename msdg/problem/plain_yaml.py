@@ -23,6 +23,7 @@ ADVICE = {
     "scanning a tag|parsing a tag|tag handle": TAG,
     "block scalar": f"if a value starts with | or >, {QUOTE}",
     "scanning an (alias|anchor)": f"if a value starts with * or &, {QUOTE}",
+    "character '`'": "remove the backticks of Markdown",
     "cannot start any token": QUOTE,
     "sequence entries are not allowed|found '-'": f"if it is a minus sign, {QUOTE}",
     "could not find expected ':'": "write `key: value`, with a space after the colon",

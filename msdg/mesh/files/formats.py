@@ -56,6 +56,8 @@ def format_of(path: Path) -> Format:
     """The format of a file, by its suffix."""
     suffix = path.suffix.lower()
     start = read_bytes(path)[:4000]
+    if not start:
+        raise InputError("the file is empty; export the mesh again")
     text = start.decode(wide_encoding(start) or "latin-1", errors="replace")
     text = re.sub(r"(?m)^\s*#.*|\r", "", text).replace("\t", " ").lstrip()
     for own_suffix, beginning, name, advice in UNREAD:

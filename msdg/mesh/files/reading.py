@@ -94,8 +94,8 @@ def _plane(contents: Contents) -> tuple[int, int]:
     used = np.zeros(len(contents.points), bool)
     used[contents.corners[contents.shapes > LINE]] = True
     points = contents.points[used].astype(float)
-    if points.shape[1] not in (2, 3) or not (np.abs(points) < 1e300).all():
-        raise InputError("a node lacks a coordinate, or has one that is not finite; mend the mesh")
+    if points.shape[1] not in (2, 3) or not (np.abs(points) < 1e150).all():
+        raise InputError("a coordinate of a node is missing, huge or not finite; mend the mesh")
     if points.shape[1] == 2:
         return 0, 1
     extent = np.ptp(points, axis=0)
@@ -162,14 +162,16 @@ def _spanned(cells: Ints, contents: Contents) -> dict[str, Ints]:
 
 
 def _cell_data(contents: Contents, cells_of: Ints, count: int) -> dict[str, Floats]:
-    """The arrays on the triangles. Of the copies of an element, any that has a value gives it."""
+    """The arrays on the triangles. Copies of an element give a value unless theirs differ."""
     element, half = np.nonzero(cells_of >= 0)
-    cell = cells_of[element, half]
     arrays: dict[str, Floats] = {}
     for name, values in contents.data.items():
         given = ~np.isnan(values[element]).all(axis=1)
         if given.any():
+            cell = cells_of[element, half][given]
+            rows = values[element[given]]
             array = np.full((count, values.shape[1]), np.nan)
-            array[cell[given]] = values[element[given]]
+            array[cell] = rows
+            array[cell[(array[cell] != rows).any(axis=1)]] = np.nan
             arrays[name] = array[:, 0] if values.shape[1] == 1 else array
     return arrays

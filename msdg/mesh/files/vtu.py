@@ -73,7 +73,8 @@ class _File:
             )
         self.is_raw = self.root.find("AppendedData[@encoding='raw']") is not None
         self.order: ByteOrder = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        offsets = {int(array.attrib["offset"]) for array in self.root.iterfind(".//*[@offset]")}
+        appended = self.root.iterfind(".//*[@format='appended']")
+        offsets = {int(array.attrib["offset"]) for array in appended}
         self.end_of = dict(pairwise([*sorted(offsets), len(self.appended)]))
 
     def sources(self) -> list[Path]:
@@ -130,7 +131,7 @@ class _File:
         """The values of a DataArray, flat."""
         kind = np.dtype(array.attrib["type"].lower())
         text = "".join([array.text or "", *(key.tail or "" for key in array)])
-        form = array.get("format", "ascii").lower()
+        form = array.get("format", "ascii")
         if form == "ascii":
             return parse(text, kind)
         if form == "appended":
