@@ -1,6 +1,5 @@
 """Makes the coefficient, source and exact solution of a subdomain from what the user gave."""
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,11 +13,9 @@ from msdg.problem.coefficient import PerCell, Rho
 from msdg.problem.fields import Data, Field, Frame, in_turn
 from msdg.problem.formula import calculus
 from msdg.problem.formula.parser import exact_number
-from msdg.problem.formula.symbols import Larger, Modulus, Sign
 from msdg.problem.model import Material
 from msdg.problem.varying import Varying
 
-log = logging.getLogger(__name__)
 WANTED = (
     "give a positive number or formula, or a symmetric positive definite matrix [[a, b], [b, c]]"
 )
@@ -108,19 +105,6 @@ def _material(given: Given, rho: Rho, frame: Frame) -> tuple[Material, Field | N
     derived = frame.compile(f"the source derived from {key}", f)
     if source is not None:
         return Material(rho, source, *fields), derived
-    if u.has(Larger, Modulus, Sign):
-        log.warning(
-            "%s may have a kink or jump, which its derived source leaves out; "
-            "such a line must be an interface",
-            key,
-        )
-    if any(entry.has(Sign) for entry in entries):
-        log.warning(
-            "%s may jump, which the source derived from %s leaves out; its errors converge only "
-            "if the flux across the jump is continuous",
-            given.keys["rho"],
-            key,
-        )
     return Material(rho, derived if f != 0 else None, *fields), None
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from msdg.arrays import place
 from msdg.estimation.bounds.refusal import UnresolvedError
+from msdg.problem.diagnoses import dirichlet_jumps, rough_source
 from msdg.problem.model import Problem
 from msdg.sdg.solution import Solution
 from msdg.sdg.survey import survey
@@ -13,7 +14,7 @@ def obstacle(problem: Problem) -> str | None:
     """Why a problem has no bounds on any mesh, if that is so."""
     if problem.mesh.curved:
         return "straight cells only approximate the circles, and the bounds do not cover that error"
-    return None
+    return dirichlet_jumps(problem) or rough_source(problem)
 
 
 def check_coefficient(solution: Solution) -> None:

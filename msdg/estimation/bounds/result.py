@@ -16,6 +16,7 @@ from msdg.estimation.bounds.outputs import Enclosed, enclose, plain_value
 from msdg.estimation.bounds.reconstruction import Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError
 from msdg.estimation.bounds.sampling import at_points
+from msdg.problem.diagnoses import rough_source
 from msdg.problem.quantities import Quantity
 from msdg.sdg.solution import Solution
 from msdg.threads import one_blas_thread
@@ -88,7 +89,7 @@ class Bounds:
             return Enclosure(float(self.s(quantity.point)))
         assert dual is not None
         try:
-            if reason := obstacle(dual.problem):
+            if reason := rough_source(dual.problem):
                 raise NoBoundError(reason)
             self.enclosed[quantity.name] = enclosed = enclose(quantity, self.gap, dual)
         except NoBoundError as error:

@@ -159,6 +159,10 @@ class Guide:
         view = self.view(corners)
         return np.searchsorted(self.levels, view.high) - np.searchsorted(self.levels, view.low)
 
+    def without_ladder(self) -> "Guide":
+        """The guide with its breaks alone."""
+        return replace(self, steps=NONE)
+
     def strict(self) -> "Guide":
         """The guide with all its levels as breaks."""
         return replace(self, breaks=self.levels, steps=NONE)
@@ -185,11 +189,11 @@ def guides(formulas: tuple[Formula, ...], domain: Extent) -> tuple[Guide, ...]:
     """
     same: dict[sympy.Expr, list[Guide]] = defaultdict(list)
     for mark, guide in marked(formulas, domain):
-        if mark.kind == "pole" and _only_at_singular_point(guide, domain):
+        if mark.kind == "pole" and only_at_singular_point(guide, domain):
             continue
         view = guide.view(_survey_boxes(domain.box))
         if not (guide.span(view) > TAME).any():
-            guide = replace(guide, steps=NONE)
+            guide = guide.without_ladder()
         inside = (view.low.min() <= guide.breaks) & (guide.breaks <= view.high.max())
         if len(guide.steps) or inside.any():
             same[guide.expression].append(guide)
@@ -217,7 +221,7 @@ def _survey_boxes(box: Box) -> Floats:
     return np.stack(corners, axis=2).reshape(-1, 4, 2)
 
 
-def _only_at_singular_point(guide: Guide, domain: Extent) -> bool:
+def only_at_singular_point(guide: Guide, domain: Extent) -> bool:
     """Whether the guide is a squared distance from a singular point, and breaks only there."""
     if not domain.singular or guide.breaks.tolist() != [0] or degree(guide.expression) != 2:
         return False

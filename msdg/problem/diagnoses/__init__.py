@@ -1,0 +1,6 @@
+"""Data for which the theory fails. Each function takes a problem, and gives a reason or None."""
+
+from msdg.problem.diagnoses.interior import omitted_kink, point_source, rough_source
+from msdg.problem.diagnoses.jumps import dirichlet_jumps
+
+__all__ = ["dirichlet_jumps", "omitted_kink", "point_source", "rough_source"]

@@ -1,0 +1,162 @@
+"""Dirichlet data that jump, for which no solution has finite energy."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from msdg.arrays import Floats, Ints, length, place
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.diagnoses.probes import break_guides, once_per_problem
+from msdg.problem.features.crossings import between, crossings
+from msdg.problem.features.guides import ROUNDING, extent
+from msdg.problem.fields import Field, sharing
+from msdg.problem.model import Problem
+
+SMALLEST_JUMP = 1e-8
+"""Relative to the range of the data."""
+ZOOM = 32
+
+
+class _Approaches(NamedTuple):
+    """Ways along Dirichlet edges to points at which the data might jump."""
+
+    edge: Ints
+    fraction: Floats
+    """Where on its edge the point lies."""
+    way: Floats
+    """1 if the samples lie beyond the point, and -1 if before it."""
+    node: Ints
+    """Equal for the approaches to one point."""
+
+
+@once_per_problem
+def dirichlet_jumps(problem: Problem) -> str | None:
+    """Where the Dirichlet data jump or are unbounded: at a vertex, or inside an edge."""
+    mesh = problem.mesh
+    is_dirichlet = np.array([condition.kind == "dirichlet" for condition in problem.conditions])
+    edges = np.flatnonzero(mesh.outer & is_dirichlet[problem.entry])
+    fields = [
+        problem.conditions[entry].value or problem.materials[subdomain].exact
+        for entry, subdomain in zip(problem.entry[edges], mesh.rim_subdomain[edges], strict=True)
+    ]
+    if not any(fields):
+        return None
+    own, fraction = _inner_candidates(mesh, edges, fields)
+    inner_nodes = 2 * len(mesh.rim) + np.arange(len(own))
+    own = np.concatenate([np.arange(len(edges)), own]).repeat(2)
+    ways = _Approaches(
+        edges[own],
+        np.append(np.tile([0.0, 1.0], len(edges)), fraction.repeat(2)),
+        np.tile([1.0, -1.0], len(own) // 2),
+        np.append(_nodes(mesh)[edges], inner_nodes.repeat(2)),
+    )
+    points, distances, values = _sample(mesh, ways, sharing(fields, own))
+    near, middle, far, _, moved, moved_more = values
+    finite = values[:4][np.isfinite(values[:4])]
+    tolerance = SMALLEST_JUMP * np.ptp(finite) + 1e-13 * np.abs(finite).max() if len(finite) else 0
+    tolerance += np.abs(moved_more - moved) / 100  # the data may be nothing but rounding
+
+    # Towards a point where the data are continuous, differences die away with the distance.
+    growing = np.abs(near - middle) > np.maximum(0.98 * np.abs(middle - far), 1e3 * tolerance)
+    for at in np.flatnonzero(growing & ((near - middle) * (middle - far) > 0))[:1]:
+        if np.abs(middle - far)[at] > 1e3 * tolerance[at]:
+            return f"the Dirichlet data jump to infinity at {place(points[at] + mesh.origin)}"
+
+    order = np.argsort(ways.node, kind="stable")
+    a, b = np.array([order[:-1], order[1:]])[:, np.diff(ways.node[order]) == 0]
+    slope = np.abs(far - middle) / (distances[2] - distances[1])
+    apart = length(points[a] - points[b]) + distances[0, a] + distances[0, b]
+    allowed = tolerance[a] + tolerance[b] + 4 * np.minimum(slope[a] + slope[b], 1e300) * apart
+    jump = np.abs(near[a] - near[b])
+    jumping = (jump > allowed) & (jump > 0.9 * np.abs(middle[a] - middle[b]))
+    if not jumping.any():
+        return None
+    worst = np.argmax(np.where(jumping, jump, 0))
+    keys = [field.key if (field := fields[own[at]]) else "0" for at in (a[worst], b[worst])]
+    within = f"within {keys[0]}" if keys[0] == keys[1] else "between " + " and ".join(sorted(keys))
+    others = len(np.unique(ways.node[a[jumping]])) - 1
+    return (
+        f"the Dirichlet data jump by {jump[worst]:.3g} at {place(points[a[worst]] + mesh.origin)}, "
+        f"{within}" + (f", and at {others} more point{'s' * (others > 1)}" if others else "")
+    )
+
+
+def _nodes(mesh: Mesh) -> Ints:
+    """A number for each end of each rim edge, shape (rim, 2), equal where u has a single value.
+
+    Ends are joined through cells and across interfaces, so the faces of a wall meet only at a tip.
+    """
+
+    def following(side: Ints) -> Ints:
+        return side - side % 3 + (side + 1) % 3
+
+    side = following(mesh.rim)
+    while (inner := mesh.twin[side] >= 0).any():  # turn about the vertex to the next rim edge
+        side[inner] = following(mesh.twin[side[inner]])
+    by_side = np.argsort(mesh.rim)
+    successor = by_side[np.searchsorted(mesh.rim[by_side], side)]
+    around = np.array([2 * np.arange(len(side)) + 1, 2 * successor])
+
+    spans = mesh.traces.spans
+    segment, end = np.nonzero((np.abs(spans - spans.round()) < 1e-9).all(axis=1))
+    across = 2 * mesh.traces.edges[segment] + spans[segment, :, end].round().astype(np.int64)
+    links = np.hstack([around, across.T])
+    graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), shape=(2 * len(side),) * 2)
+    return connected_components(graph, directed=False)[1].reshape(-1, 2)
+
+
+def _inner_candidates(mesh: Mesh, edges: Ints, fields: list[Field | None]) -> tuple[Ints, Floats]:
+    """Where a field per edge might jump inside it: indices into `edges`, and fractions."""
+    domain = extent(mesh)
+    found: list[tuple[Ints, Floats]] = [(edges[:0], np.zeros(0))]
+    for field, rows in sharing(fields, np.arange(len(edges))):
+        ends = mesh.rim_points[edges[rows]]
+        if not field.formula:
+            found.append((rows, _steepest(field, ends)))
+        for guide in break_guides(field.formulas, domain, poles_only=False):
+            segment, fraction, _ = crossings(guide, ends)
+            found.append((rows[segment], fraction))
+    rows, fraction = map(np.concatenate, zip(*found, strict=True))
+    inside = np.abs(fraction - 0.5) < 0.5 - 1e-6
+    return rows[inside], fraction[inside]
+
+
+def _steepest(field: Field, ends: Floats) -> Floats:
+    """Zoom in on the most abrupt change of a Python function along each of some edges."""
+    start = np.full(len(ends), 1e-6)
+    width = 1 - 2e-6
+    for _ in range(9):
+        width /= ZOOM
+        fractions = start[:, None] + width * np.arange(ZOOM + 1)
+        points = ends[:, :1] + fractions[..., None] * (ends[:, 1:] - ends[:, :1])
+        changes = np.diff(field.unchecked(points[..., 0], points[..., 1])[0])
+        start = start + width * np.abs(changes - np.median(changes, axis=1)[:, None]).argmax(axis=1)
+    return start + width / 2
+
+
+def _sample(
+    mesh: Mesh, ways: _Approaches, groups: list[tuple[Field, Ints]]
+) -> tuple[Floats, Floats, Floats]:
+    """The points (n, 2) of some approaches, four distances (4, n) from them, and values (6, n).
+
+    The last two values are at the last distance, slightly and a little more inside the domain.
+    """
+    ends = mesh.rim_points[ways.edge]
+    normal = mesh.rim_normal[ways.edge]
+    size = mesh.rim_length[ways.edge]
+    points = np.where(ways.fraction[:, None] == 1, ends[:, 1], between(ends, ways.fraction))
+    room = size * np.where(ways.way > 0, 1 - ways.fraction, ways.fraction)
+    rounding = 8 * ROUNDING * length(ends).max(axis=1)
+    nearest = np.maximum(1e-12 * size, rounding)
+    ratio = np.clip(np.sqrt(0.1 * room / nearest), 2, 1e3)
+    distances = np.array([nearest, nearest * ratio, nearest * ratio**2, 0.37 * room])
+    heading = (ends[:, 1] - ends[:, 0]) * (ways.way / size)[:, None]
+    probes = points + distances[[0, 1, 2, 3, 3, 3], :, None] * heading
+    probes[4:] -= np.array([rounding, 1e3 * rounding])[..., None] * normal
+    probes = np.where(probes == 0, np.copysign(0, -normal), probes)  # as in `Mesh.on_rim`
+    values = np.zeros(probes.shape[:2])
+    for field, rows in groups:
+        values[:, rows] = field.unchecked(probes[:, rows, 0], probes[:, rows, 1])[0]
+    return points, distances, values

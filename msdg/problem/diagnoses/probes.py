@@ -1,0 +1,166 @@
+"""Finds the points at which formulas break, and measures how data behave on approaching them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import wraps
+from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from msdg.arrays import Flags, Floats, Ints, chunks, dot, length
+from msdg.mesh.search import Locator
+from msdg.mesh.triangulation import Mesh
+from msdg.problem.features.crossings import levels_between
+from msdg.problem.features.guides import (
+    ROUNDING,
+    Extent,
+    Guide,
+    View,
+    marked,
+    only_at_singular_point,
+)
+from msdg.problem.fields import Field, Formula, sharing
+from msdg.problem.model import Problem
+
+Diagnosis: TypeAlias = Callable[[Problem], str | None]
+
+SAMPLES = 128
+"""The most points that are followed on the breaks of one guide."""
+GENERIC = np.array([0.3719, 0.2953, 0.3328])
+"""A point in a cell that is unlikely to lie on anything."""
+DISTANCES = np.logspace(-5, -8, 7)
+"""From a pole, relative to the domain. Any nearer, rounding swamps a pole that cancels."""
+
+
+class Breaks(NamedTuple):
+    """Points on the breaks of a guide."""
+
+    points: Floats
+    """Shape (n, 2)."""
+    normal: Floats
+    """Of the curve through each point, shape (n, 2); NaN where the point stands alone."""
+    cells: Ints
+    """All cells that the breaks may touch."""
+
+
+def once_per_problem(diagnosis: Diagnosis) -> Diagnosis:
+    """Remember the answer for as long as the problem lives."""
+    known: WeakKeyDictionary[Problem, str | None] = WeakKeyDictionary()
+
+    @wraps(diagnosis)
+    def remembering(problem: Problem) -> str | None:
+        if problem not in known:
+            with np.errstate(all="ignore"):
+                known[problem] = diagnosis(problem)
+        return known[problem]
+
+    return remembering
+
+
+def break_guides(formulas: Sequence[Formula], domain: Extent, poles_only: bool) -> list[Guide]:
+    """A guide without a ladder for each distinct break; those at singular points are left out."""
+    found = {}
+    for mark, guide in marked(formulas, domain):
+        wanted = len(mark.breaks) and (mark.kind == "pole" or not poles_only)
+        if wanted and not only_at_singular_point(guide, domain):
+            found[mark.expression, mark.breaks.tobytes()] = guide.without_ladder()
+    return list(found.values())
+
+
+def breaks(guides: Sequence[Guide], mesh: Mesh, cells: Ints) -> Iterator[Breaks]:
+    """Sample the breaks of each guide in and beside some cells."""
+    for guide in guides:
+        flags = [
+            _touched(guide, guide.view(mesh.corners(cells[rows]))) for rows in chunks(len(cells), 6)
+        ]
+        near = cells[np.concatenate(flags)]
+        if not len(near):
+            continue
+        corners = _thinned(mesh.corners(near))
+        if guide.normal is None:
+            yield Breaks(*_close_in(guide, corners), near)
+            continue
+        view = guide.view(corners)
+        cell, level = levels_between(
+            guide.breaks, view.low - 2 * view.noise, view.high + view.noise
+        )
+        start = GENERIC @ corners[cell]
+        steps = (level - guide(start)) / dot(guide.normal, guide.normal)
+        points = _thinned(start + steps[:, None] * guide.normal)
+        yield Breaks(points, np.tile(guide.normal / length(guide.normal), (len(points), 1)), near)
+
+
+def _touched(guide: Guide, view: View) -> Flags:
+    first = np.searchsorted(guide.breaks, view.low - view.noise)
+    return np.searchsorted(guide.breaks, view.high + view.noise, side="right") > first
+
+
+def _thinned(items: Floats) -> Floats:
+    if len(items) <= SAMPLES:
+        return items
+    return items[np.random.default_rng(0).choice(len(items), SAMPLES, replace=False)]
+
+
+def _close_in(guide: Guide, corners: Floats) -> tuple[Floats, Floats]:
+    """Shrink boxes onto the breaks of a curved guide. Returns points and normals."""
+    start = corners.min(axis=1)
+    size = np.ptp(corners, axis=1)
+    unit_square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    sixteenths = np.indices((4, 4)).reshape(2, -1).T
+    while len(start) and size.max() > 4 * ROUNDING * (guide.size + np.abs(start).max()):
+        size = size / 4
+        start = (start[:, None] + sixteenths * size[:, None]).reshape(-1, 2)
+        size = np.repeat(size, 16, axis=0)
+        view = guide.view(start[:, None] + unit_square * size[:, None])
+        start, size = _thinned(np.stack([start, size], axis=1)[_touched(guide, view)]).swapaxes(
+            0, 1
+        )
+    points = start + size / 2
+    view = guide.view(points[:, None] + (unit_square - 0.5) * 1e3 * size.max(initial=0))
+    steepness = length(view.slope)
+    on_curve = length(view.spread) < 0.1 * steepness
+    return points, np.where(on_curve[:, None], view.slope / steepness[:, None], np.nan)
+
+
+def locate(mesh: Mesh, cells: Ints, points: Floats) -> tuple[Ints, Flags]:
+    """Which of some cells holds each point, or -1; and whether the point is on a rim edge."""
+    point, cell, barycentric = Locator(mesh.corners(cells)).candidates(points)
+    depth = barycentric.min(axis=1)
+    holder = np.full(len(points), -1)
+    holder[point[depth >= -1e-10]] = cells[cell[depth >= -1e-10]]
+    # Coordinate i vanishes on side i + 1. Rims are matched to a thousandth of an edge.
+    rim = mesh.twin.reshape(-1, 3)[cells[cell]][:, [1, 2, 0]] < 0
+    on_rim = np.zeros(len(points), bool)
+    on_rim[point[(rim & (barycentric < 1e-3)).any(axis=1) & (depth > -1e-3)]] = True
+    return holder, on_rim
+
+
+def growth(field: Field, points: Floats, directions: Floats, size: float) -> Floats:
+    """The p for which a field is a constant plus distance^p near each point; 0 for a logarithm.
+
+    `points` and `directions` have shape (n, 2). It is NaN where the field follows no such law.
+    """
+    x, y = (points + size * DISTANCES[:, None, None] * directions).transpose(2, 0, 1)
+    values = field.unchecked(x, y)[0]
+    steps = np.diff(values, axis=0)
+    exponents = np.log(steps[1:] / steps[:-1]) / np.log(DISTANCES[1] / DISTANCES[0])
+    lawful = (np.ptp(exponents, axis=0) < 0.06) & (np.abs(steps[-1]) > 1e-9 * np.abs(values[-1]))
+    return np.where(lawful, exponents[-1], np.nan)
+
+
+def exact_at(problem: Problem, cells: Ints, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The exact u with its gradient, shape (3, q, n), and the flux, shape (2, q, n).
+
+    The points, shape (q, n), take the data of the n cells. What is not known is NaN.
+    """
+    mesh = problem.mesh
+    values = np.full((3, *x.shape), np.nan)
+    fields = [material.with_gradient or material.exact for material in problem.materials]
+    for field, at in sharing(fields, mesh.subdomain[cells]):
+        found = field.unchecked(x[:, at], y[:, at])
+        values[: len(found), :, at] = found
+    flux = np.einsum("ijn,jqn->iqn", problem.rho.power(mesh, cells, 1), values[1:])
+    for varying, at in problem.rho.functions(mesh, cells):
+        rho = varying.field.unchecked(x[:, at], y[:, at]).reshape(2, 2, len(x), -1)
+        flux[..., at] = np.einsum("ijqn,jqn->iqn", rho, values[1:, :, at])
+    return values, flux
