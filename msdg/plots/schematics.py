@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 
 from msdg.mesh.geometry import rectangle
 from msdg.mesh.topology import side_ends
-from msdg.plots.meshes import Picture
+from msdg.plots.picture import Picture
 from msdg.plots.style import COLOURS, FAINT, INK, INTERFACE
 from msdg.problem.build import Subdomain, build
 from msdg.sdg.mortar import Mortar

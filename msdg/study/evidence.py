@@ -11,13 +11,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from msdg.adapt.history import Levels, column
 from msdg.columns import ESTIMATORS
 from msdg.plots.bands import band
 from msdg.plots.convergence import DASHES, curve
-from msdg.plots.style import COLOURS, INK, literal
+from msdg.plots.style import COLOURS, INK
+from msdg.plots.text import literal
+from msdg.plots.ticks import logarithmic
 from msdg.study.columns import GUARANTEES, in_words, read_levels
 from msdg.study.model import Claim, Study, slug, split_quantity
 
@@ -111,16 +112,15 @@ def _key(label: str, colour: str, dashes: Any = "-") -> Line2D:
 
 
 def _frame(axes: Axes, title: str, across: str = "cells") -> None:
-    """Ratios often span less than a decade, so they get plain ticks and a factor 4 of room."""
+    """A logarithmic axis spans a factor 4 at least, so that a constant ratio looks constant."""
     low, high = axes.get_ylim()
-    if axes.get_yscale() == "log" and high < 100 * low:
-        room = max(1, (4 * low / high) ** 0.5)
+    if axes.get_yscale() == "log" and high < 4 * low:
+        room = (4 * low / high) ** 0.5
         axes.set_ylim(low / room, high * room)
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            logarithmic(axis)
     if across == "level":
         axes.locator_params("x", integer=True)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_minor_formatter(NullFormatter())
     axes.set(title=literal(fill(title, 42)), xlabel=across)
     axes.grid(True)

@@ -1,6 +1,5 @@
 """The figures of a study: the paper's nine, and those that its questions name."""
 
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +7,15 @@ from matplotlib.figure import Figure
 
 from msdg.columns import ESTIMATORS
 from msdg.plots.convergence import KINDS
-from msdg.plots.meshes import Picture, exact_contours, surface, wireframe
+from msdg.plots.layout import Panel, grid
+from msdg.plots.meshes import exact_contours, surface, wireframe
+from msdg.plots.picture import Picture
 from msdg.plots.results import CURVES_HEIGHT, Results
 from msdg.plots.schematics import nonmatching, subdivision
-from msdg.plots.style import literal, row
+from msdg.plots.style import row
 from msdg.study.evidence import question_figure
 from msdg.study.model import PAPER_FIGURES, Studied, Study
 from msdg.study.stored import results_of
-
-Panel = Callable[[Any], object]
 
 
 def paper_figure(name: str, folder: Path) -> Figure:
@@ -37,7 +36,9 @@ def paper_figure(name: str, folder: Path) -> Figure:
         case "figure3":  # the paper omits the mesh by eta1, and calls it similar
             runs = [run for run in ("eta2", "eta1") if run in studied.runs]
             meshes = [results_of(study, folder, example, run).mesh_and_zoom() for run in runs]
-            return _beside(_exact(studied), meshes, studied.title)
+            firsts = (_exact(studied), lambda axes: axes.set_axis_off())
+            rows = [(first, *pair) for first, pair in zip(firsts, meshes, strict=False)]
+            return grid([[(panel, (2.9, 2.55)) for panel in own] for own in rows], studied.title)
         case "figure5":
             panels = [_exact(studied)]
         case "figure6":
@@ -46,18 +47,6 @@ def paper_figure(name: str, folder: Path) -> Figure:
         case _:
             panels = [lambda axes: surface(axes, results.picture), *results.mesh_and_zoom()]
     return row(*panels, title=studied.title, width=3.6 if len(panels) > 1 else 4.2, height=3.3)
-
-
-def _beside(first: Panel, rows: Sequence[tuple[Panel, Panel]], title: str) -> Figure:
-    """One panel at the top left, and beside it a row for each mesh and its zoom."""
-    figure = Figure(figsize=(10.8, 3.2 * len(rows)))
-    grid = figure.add_gridspec(len(rows), 3)
-    first(figure.add_subplot(grid[0, 0]))
-    for down, pair in enumerate(rows):
-        for across, panel in enumerate(pair, 1):
-            panel(figure.add_subplot(grid[down, across]))
-    figure.suptitle(literal(title), y=1, va="bottom")
-    return figure
 
 
 def _convergence(results: Results) -> list[Panel]:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from msdg.adapt.history import singular_points
 from msdg.columns import ESTIMATORS
-from msdg.plots.meshes import Picture
+from msdg.plots.picture import Picture
 from msdg.plots.results import Results
-from msdg.plots.style import literal
+from msdg.plots.text import literal
 from msdg.spreadsheets import plain
 from msdg.study.columns import read_levels
 from msdg.study.model import Study

@@ -23,17 +23,19 @@ NAMES = ("problem", "run")
 
 def read_table(path: Path, text: tuple[str, ...] = NAMES) -> pd.DataFrame:
     """A CSV file of ours, exactly. In the `text` columns even NA or 1 stays text."""
-    header = pd.read_csv(path, nrows=0).columns
-    table = pd.read_csv(
-        path,
-        dtype=dict.fromkeys(text, str),
-        keep_default_na=False,
-        na_values={name: [""] for name in header if name not in text},
-        float_precision="round_trip",
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    return pd.DataFrame(
+        {
+            plain(name): cells.map(plain) if name in text else _numbers(cells)
+            for name, cells in table.items()
+        }
     )
-    for name in header.intersection(text):
-        table[name] = table[name].map(plain)
-    return table.rename(columns=plain)
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    """Python's own parser gives back every digit, which pandas' does not in all versions."""
+    is_whole = len(cells) > 0 and all(cell.isdigit() for cell in cells)
+    return pd.Series([float(cell or "nan") for cell in cells], dtype=int if is_whole else float)
 
 
 def write_csv(table: pd.DataFrame, path: Path, text: tuple[str, ...] = NAMES) -> None:
