@@ -246,3 +246,11 @@ def test_a_source_that_shifts_between_levels_gets_a_note(caplog):
     for name in ("example1", "example2"):
         history(example(name), by="eta2", levels=4)
     assert not caplog.text
+
+
+def test_the_last_step_to_a_tolerance_marks_more_than_theta(tmp_path):
+    text = SQUARE + "exact: sin(6*x)*sin(5*y)\ndegree: 4\nrefine: {by: bound, until: {%s}}"
+    plain = records(tmp_path, text % "levels: 2")
+    goal = plain[0]["bound"] / 5
+    assert plain[1]["bound"] > 2 * goal
+    assert len(records(tmp_path, text % f"estimator: {goal}")) == 2

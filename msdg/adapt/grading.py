@@ -1,17 +1,30 @@
-"""Refinement by the guaranteed bounds, which goes beyond the paper's marking in two ways."""
+"""Refinement by the guaranteed bounds, which goes beyond the paper's marking in three ways."""
 
 from contextlib import suppress
 
 import numpy as np
 
+from msdg.adapt.marking import mark
+from msdg.adapt.steering import Signal
 from msdg.arrays import Flags, Floats, Ints
 from msdg.errors import ResolutionError
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.plan import Refine
 
 SINGULAR = 0.75
 """A vertex is singular if its error falls at an order below this share of k + 1."""
 SLOWEST = 0.05
-MAX_DEPTH = 16
+MAX_DEPTH = 20
+LAST_SHARE = 0.99
+
+
+def finishing_share(error: float, goal: float, degree: int) -> float:
+    """The share of a sum of errors to mark so that the next level meets the goal; 0 if none will.
+
+    Refining a cell divides its part by about 4^(k + 1).
+    """
+    share = (1 - 0.7 * goal / error) / (1 - 0.25 ** (degree + 1))
+    return share if share <= LAST_SHARE else 0.0
 
 
 def with_coarse_neighbours(mesh: Mesh, marked: Ints) -> Flags:
@@ -35,28 +48,27 @@ class Grading:
     alone spends a whole level on each halving. α is measured from level to level.
     """
 
-    def __init__(self, degree: int) -> None:
-        self._order = degree + 1
+    def __init__(self, plan: Refine, degree: int) -> None:
+        self._plan = plan
+        self._degree = degree
         self._seen = np.empty((3, 0))
         """The area around each vertex, its error and its depth, when that area last shrank."""
 
-    def refine(self, mesh: Mesh, marked: Flags, vertex: Ints, errors: Floats, goal: float) -> Mesh:
-        """Refine the marked cells, and more deeply at singular vertices.
+    def refine(self, mesh: Mesh, signal: Signal, vertex: Ints) -> Mesh:
+        """Mark and refine the mesh that the last call returned.
 
-        Parameters
-        ----------
-        mesh
-            The mesh that the last call returned.
-        marked
-            A flag per cell.
-        vertex
-            For each vertex, the one that stands for all its copies across interfaces.
-        errors
-            Each cell's part of the squared bound, or of a quantity's radius.
-        goal
-            A sum of `errors` that would end the run.
+        `vertex` has, for each vertex, the one that stands for all its copies across interfaces.
         """
-        depth = self._depths(mesh, marked, vertex, errors, goal)[vertex]
+        plan = self._plan
+        # The squared bound, and a quantity's radius, are sums over the cells.
+        power = 1 if plan.by_quantity else 2
+        total = signal.estimate**power
+        goal = max((plan.tolerance or 0) * signal.size, plan.estimator or 0) ** power
+        shares = np.square(signal.indicators / signal.indicators.max())
+        theta = max(plan.theta, finishing_share(total, goal, self._degree))
+        marked = with_coarse_neighbours(mesh, mark(signal.indicators, theta))
+
+        depth = self._depths(mesh, marked, vertex, total * shares / shares.sum(), goal)[vertex]
         mesh = mesh.refine(marked)
         with suppress(ResolutionError):
             for done in range(1, int(depth.max())):
@@ -68,7 +80,7 @@ class Grading:
     def _depths(
         self, mesh: Mesh, marked: Flags, vertex: Ints, errors: Floats, goal: float
     ) -> Floats:
-        """How many times to refine at each vertex."""
+        """How many times to refine at each vertex, given each cell's part of the error."""
         corners = vertex[mesh.cells]
 
         def around(per_cell: Floats | Flags) -> Floats:
@@ -82,7 +94,7 @@ class Grading:
         at = np.flatnonzero(shrunk & (around(marked) > 0) & (error > 0) & (old_error > 0))
         # error ~ h^(2α) ~ area^α
         alpha = np.log(error[at] / old_error[at]) / np.log(area[at] / old_area[at])
-        singular = (alpha > 0) & (alpha < SINGULAR * self._order)
+        singular = (alpha > 0) & (alpha < SINGULAR * (self._degree + 1))
         at = at[singular]
         alpha = alpha[singular].clip(min=SLOWEST)
 
@@ -93,7 +105,7 @@ class Grading:
             target = max(errors[elsewhere].sum() / 16, goal / 8, 1e-300) / len(at)
             wanted = np.ceil(np.log(error[at] / target) / (alpha * np.log(4)))
             # A narrow smooth peak also decays slowly at first, so trust grows step by step.
-            depth[at] = wanted.clip(1, np.minimum(3 * old_depth[at], MAX_DEPTH))
+            depth[at] = wanted.clip(1, np.minimum(4 * old_depth[at], MAX_DEPTH))
         fresh = shrunk | (old_area == 0)
         self._seen = np.where(fresh, [area, error, depth], seen)
         return depth

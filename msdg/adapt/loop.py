@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from msdg.adapt.grading import Grading, with_coarse_neighbours
+from msdg.adapt.grading import Grading
 from msdg.adapt.guarantees import Guarantees
 from msdg.adapt.marking import mark
 from msdg.adapt.record import Record, bounds_record, solution_record
@@ -72,7 +72,7 @@ def levels(problem: Problem) -> Iterator[Level]:
     expect(problem, Problem, "msdg.load or msdg.build")
     guarantees = Guarantees(problem)
     plan = guarantees.plan
-    grading = Grading(problem.degree)
+    grading = Grading(plan, problem.degree)
     mesh = problem.mesh
     solutions: list[Solution] = []
     refining = 0.0
@@ -136,25 +136,14 @@ def _refined(
 ) -> Mesh | None:
     """Mark and refine. Returns None if every indicator is zero."""
     plan, mesh = guarantees.plan, solution.mesh
-    marked = np.arange(len(mesh))
-    if plan.by != "uniform":
-        marked = np.union1d(mark(signal.indicators, plan.theta), guarantees.unresolved)
-    if not len(marked):
+    if plan.by == "uniform":
+        mesh = mesh.refine()
+    elif not signal.indicators.any() and not len(guarantees.unresolved):
         return None
-    if plan.by_bounds and bounds and np.isfinite(signal.estimate):
-        # The squared bound, and a quantity's radius, are sums over the cells.
-        power = 1 if plan.by_quantity else 2
-        shares = np.square(signal.indicators / signal.indicators.max())
-        enough = max((plan.tolerance or 0) * signal.size, plan.estimator or 0)
-        mesh = grading.refine(
-            mesh,
-            with_coarse_neighbours(mesh, marked),
-            bounds.gap.field.space.vertex,
-            errors=shares / shares.sum() * signal.estimate**power,
-            goal=enough**power,
-        )
+    elif plan.by_bounds and bounds and not len(guarantees.unresolved):
+        mesh = grading.refine(mesh, signal, bounds.gap.field.space.vertex)
     else:
-        mesh = mesh.refine(marked)
+        mesh = mesh.refine(np.union1d(mark(signal.indicators, plan.theta), guarantees.unresolved))
     if len(mesh) > max_cells(problem.degree):
         raise ResolutionError(
             f"the next mesh is past the limit of {max_cells(problem.degree):,} cells"

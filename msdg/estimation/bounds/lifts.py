@@ -83,7 +83,8 @@ class Layer:
         best = np.sqrt(np.divide(along, across, out=np.ones_like(along), where=across > 0))[:, 0]
         singular = self.graded.any(axis=1)
         best[singular] = 5
-        depth = np.where(best < 3.6, 1, 2.6 / best.clip(min=5.2))
+        # Powers of two, so that the rules of many pieces share their radii.
+        depth = 0.5 ** np.rint(np.log2(best.clip(min=2.6) / 2.6))
         return np.where(best < 1.4, 1.0, 2.0), depth
 
     def depth(self, rows: slice | Ints, t: Floats, rest: Floats) -> tuple[Floats, Floats]:
