@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import yaml
-from helpers import history, last_order, refined_at_random
+from helpers import example, history, last_order, refined_at_random
 from scipy.spatial import Delaunay
 from test_selection import assert_well_formed, blocks, lengths
 
@@ -181,3 +181,17 @@ def test_the_indicator_measures_the_error_of_the_polygon(degree):
         errors, squared = msdg.error_norms(solution), geometry_indicators(solution)
         assert 0.9 < squared["eta1"].sum() ** 0.5 / errors.l2 < 1.3
         assert 0.5 < squared["eta2"].sum() ** 0.5 / errors.flux < 2
+
+
+def test_adaptivity_also_reduces_the_error_of_the_geometry():
+    """At degree 2 this solution is exact on any polygon, so only the geometry can mark."""
+    parts = {"a": disc(1, 8, exact="x*y")}
+    refine = msdg.Refine(by="eta2", estimator=0.02, levels=30)
+    *_, last = msdg.levels(msdg.build(parts, circles=[[0, 0, 1]], degree=2, refine=refine))
+    assert last.record["eta2"] < 1e-9
+    assert last.solution.mesh.area.sum() == pytest.approx(np.pi, rel=2e-3)
+
+
+def test_the_shipped_inclusion_loads_without_notes(caplog):
+    assert example("inclusion").mesh.curved
+    assert not caplog.text

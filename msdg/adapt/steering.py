@@ -8,6 +8,7 @@ import numpy as np
 from msdg.arrays import Floats
 from msdg.estimation.bounds.refusal import NoBoundError
 from msdg.estimation.bounds.result import Bounds
+from msdg.estimation.curvature import geometry_indicators
 from msdg.estimation.estimators import Indicators
 from msdg.estimation.misfit import dirichlet_misfit
 from msdg.sdg.solution import Solution
@@ -39,9 +40,11 @@ class Signal(NamedTuple):
 def residual_signal(solution: Solution, indicators: Indicators, name: str) -> Signal:
     """One of the paper's estimators, with the errors of the Dirichlet data and of the geometry.
 
-    While those are small, the loop is the paper's.
+    Without circles, and while the first is small, the loop is the paper's.
     """
     own = getattr(indicators, name)
+    if solution.mesh.curved:
+        own = np.sqrt(own**2 + geometry_indicators(solution)[name])
     unseen = dirichlet_misfit(solution)[name]
     if unseen.sum() > SIGNIFICANT**2 * np.square(own).sum():
         own = np.sqrt(own**2 + unseen)
