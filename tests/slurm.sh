@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
-# Runs the smoke study through a private one-node Slurm on loopback. It is not part of `make test`.
+# Runs a study, by default the smoke study, through a private one-node Slurm on loopback.
+# It is not part of `make test`.
 # Needs root, Debian's slurmctld, slurmd, slurm-client and munge, and `pip install ".[slurm]"`.
 set -euo pipefail
+study=$(realpath "${1:-$(dirname "$0")/../config/smoke.yaml}")
 cd "$(dirname "$0")/.."
 
 host=$(hostname -s)
@@ -58,6 +60,6 @@ done
 [[ $(sinfo --noheader --format %t) == idle ]] || { tail "$state"/*.log >&2; exit 1; }
 
 # This Slurm keeps no accounts, so job states come from squeue.
-.venv/bin/snakemake all --forceall --configfile config/smoke.yaml --profile workflow/profiles/slurm \
+.venv/bin/snakemake all --forceall --configfile "$study" --profile workflow/profiles/slurm \
     --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5
 squeue --states all --format "%k %T %m %l"
