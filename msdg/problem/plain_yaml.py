@@ -62,7 +62,7 @@ def _events(text: str) -> list[Any]:
 
 
 def _shallow_events(text: str, loader: Any) -> list[Any]:
-    events = []
+    events: list[Any] = []
     depth = 0
     for event in yaml.parse(text, loader):
         depth += isinstance(event, yaml.CollectionStartEvent)

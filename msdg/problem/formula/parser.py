@@ -27,7 +27,7 @@ BINDING = {
     "/": 6,
     "^": 8,
 }
-PRODUCTS = {"*": mul, "/": truediv, "^": pow}
+PRODUCTS: dict[str, Any] = {"*": mul, "/": truediv, "^": pow}
 NUMBERS = {"pi": math.pi, "e": math.e}
 DERIVED = ("sqrt", "min", "heaviside", "ln", "log10")
 RESERVED = {*VARIABLES, "pi", *FUNCTIONS, *DERIVED, "and", "or", "not", "exact"}
