@@ -186,7 +186,7 @@ def test_the_indicator_measures_the_error_of_the_polygon(degree):
 def test_adaptivity_also_reduces_the_error_of_the_geometry():
     """At degree 2 this solution is exact on any polygon, so only the geometry can mark."""
     parts = {"a": disc(1, 8, exact="x*y")}
-    refine = msdg.Refine(by="eta2", estimator=0.02, levels=30)
+    refine = msdg.Refine(by="eta2", estimator=0.005, levels=30)
     *_, last = msdg.levels(msdg.build(parts, circles=[[0, 0, 1]], degree=2, refine=refine))
     assert last.record["eta2"] < 1e-9
     assert last.solution.mesh.area.sum() == pytest.approx(np.pi, rel=2e-3)
