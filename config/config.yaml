@@ -2,6 +2,10 @@
 # A claim is counted as the paper's if its source starts with "paper".
 study: paper
 title: "Zhao and Chung, A posteriori error estimates for the mortar staggered DG method"
+conclusion: >-
+  Their experiments replicate and their two reliability theorems hold where they apply, but Example 3
+  lies outside the one for η₁, one lemma is stated too strongly, and part of the efficiency theorem
+  stays unconfirmed.
 theta: 0.5
 until: {cells: 200000}
 tolerance: 0.1
@@ -14,10 +18,11 @@ runs:
   uniform: {by: uniform}
   eta1: {by: eta1}
   eta2: {by: eta2}
+  bound: {by: bound, until: {cells: 50000}, efficiency_cells: 0}
   eta2-short: {by: eta2, until: {cells: 1400}, efficiency_cells: 0}
 
 problems:
-  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak", runs: &runs [uniform, eta1, eta2]}
+  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak", runs: &runs [uniform, eta1, eta2, bound]}
   example2: {file: problems/example2.yaml, title: "Example 2: a point singularity", runs: *runs}
   example3: {file: problems/example3.yaml, title: "Example 3: a checkerboard coefficient", runs: *runs}
   strip: {file: problems/strip.yaml, title: "Strip: multipliers on the fine side", runs: eta2-short}
@@ -51,8 +56,8 @@ questions:
   # off by h^(1/2) or more, so a ratio counts as bounded if its fitted growth is at most 1/4.
   Are the estimators reliable (Theorems 3.1 and 3.2)?:
     answer: >-
-      η₂ is, on every run. η₁ is on Examples 1 and 2, but not on Example 3, which lies outside the
-      assumption of its proof.
+      η₂ is: the error over it stays bounded on every run. η₁ is on Examples 1 and 2, but not under
+      uniform refinement of Example 3, which lies outside the assumption of its proof.
     figure: reliability
     claims:
       - {problem: [example1, example2], run: &three [uniform, eta1, eta2], quantity: growth_reliability_eta1, at_most: &bounded 0.25, source: "paper: Theorem 3.1"}
@@ -73,7 +78,8 @@ questions:
     answer: >-
       Nothing speaks against it, but not all of it is confirmed. Most ratios of a left side to its
       right side are bounded by our test, even with the infinite terms at singular points left out of
-      the right sides. A few have not settled on the meshes measured.
+      the right sides. A few have not settled on the meshes measured. Example 3's flux has no jumps, so
+      that ratio shows only the linear solver's error.
     figure: efficiency
     claims:
       - {problem: [example1, example2], run: *three, quantity: growth_efficiency_eta1, at_most: *bounded, source: &global "paper: Theorem 4.1, global"}
@@ -85,7 +91,7 @@ questions:
         source: *global
         explained: [0.2, 0.5]
         explanation: &unsettled >-
-          Some ratios of Theorem 4.1 have not settled, so our test neither confirms nor refutes them.
+          Some ratios of Theorem 4.1 have not settled, which neither confirms nor refutes it.
           They rise from below or swing between levels, and stay near or under the values that the
           same ratio has on other runs. config/longer.yaml follows them on larger meshes.
       - {problem: *examples, run: *three, quantity: growth_efficiency_eta2, at_most: *bounded, source: *global}
@@ -151,3 +157,16 @@ questions:
           The jump of u_h is divided by the length of that edge, although it varies on a much shorter
           scale. Refinement soon cures this, and the default side does not have it. The paper gives
           no constant, so this contradicts no theorem.
+
+  Do our guaranteed bounds hold, and how tight are they?:
+    answer: >-
+      Unlike the paper's estimators they have no unknown constant, and no level violates them. At
+      20,000 cells they enclose the energy error to 2 %, 6 % and 4 % in the three examples.
+    figure: bounds
+    claims:
+      - {problem: *examples, run: bound, quantity: [min_effectivity_energy_upper, min_effectivity_l2_upper, min_effectivity_bound], at_least: 1, source: &guaranteed "ours: guaranteed"}
+      - {problem: *examples, run: bound, quantity: max_effectivity_energy_lower, at_most: 1, source: *guaranteed}
+      - {problem: example1, run: bound, quantity: &both [last_effectivity_energy_lower, last_effectivity_energy_upper], until_cells: 20000, expected: 1, tolerance: 0.02, source: &target "ours: a target"}
+      - {problem: example2, run: bound, quantity: *both, until_cells: 20000, expected: 1, tolerance: 0.06, source: *target}
+      - {problem: example3, run: bound, quantity: *both, until_cells: 20000, expected: 1, tolerance: 0.04, source: *target}
+      - {problem: *examples, run: bound, quantity: bound, at_least: 2, source: "theory: k + 1, one order above the error"}

@@ -1,6 +1,9 @@
 # Do the conclusions depend on what the paper leaves open? Run with `snakemake --cores 8 robustness`.
 study: robustness
 title: Beyond the paper's own runs
+conclusion: >-
+  The paper's conclusions do not depend on the choices that it leaves open. On checkerboards, which its
+  proof for η₁ does not cover, both estimators can fall below the error; the guaranteed bounds do not.
 until: {cells: 200000}
 tolerance: 0.1
 solutions: false
@@ -20,8 +23,9 @@ runs:
   uniform-k1: {by: uniform, degree: 1, until: {cells: 50000}}
   uniform-k2: {by: uniform, degree: 2, until: {cells: 50000}}
   uniform-k3: {by: uniform, degree: 3, until: {cells: 10000}}
-  eta1-short: {by: eta1, until: {cells: 50000}}
-  eta2-short: {by: eta2, until: {cells: 50000}}
+  uniform-short: {by: uniform, until: {cells: 50000}, bounds: true}
+  eta1-short: {by: eta1, until: {cells: 50000}, bounds: true}
+  eta2-short: {by: eta2, until: {cells: 50000}, bounds: true}
   eta2-k2-short: {by: eta2, degree: 2, until: {cells: 20000}}
 
 problems:
@@ -72,7 +76,7 @@ problems:
   ratio4-coarse-side: {file: problems/smooth.yaml, title: "Mesh ratio 1:4, multipliers on the coarse side", runs: uniform, change: {subdomains: *ratio4, nonmortar: *coarse}}
   ratio16-coarse-side: {file: problems/smooth.yaml, title: "Mesh ratio 1:16, multipliers on the coarse side", runs: uniform, change: {subdomains: *ratio16, nonmortar: *coarse}}
 
-  contrast5: {file: problems/checkerboard.yaml, title: "Checkerboard of contrast 5", change: {constants: {contrast: 5}}, runs: &short [uniform-k1, eta1-short, eta2-short]}
+  contrast5: {file: problems/checkerboard.yaml, title: "Checkerboard of contrast 5", change: {constants: {contrast: 5}}, runs: &short [uniform-short, eta1-short, eta2-short]}
   contrast20: {file: problems/checkerboard.yaml, title: "Checkerboard of contrast 20", change: {constants: {contrast: 20}}, runs: *short}
   contrast60: {file: problems/checkerboard.yaml, title: "Checkerboard of contrast 60", change: {constants: {contrast: 60}}, runs: *short}
   contrast161: {file: problems/checkerboard.yaml, title: "Checkerboard of contrast 161: Kellogg's problem", runs: *short}
@@ -179,10 +183,10 @@ questions:
       No, and the paper's proof does not cover them. From contrast 20, refining by η₁ loses the
       optimal order and η₁ falls below the error.
     claims:
-      - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: uniform-k1, quantity: effectivity_eta1, expected: 0, source: &outside "ours: Theorem 3.1 outside its assumption", explained: [0.9 - g, 1.1 - g], explanation: *dual}
+      - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: uniform-short, quantity: effectivity_eta1, expected: 0, source: &outside "ours: Theorem 3.1 outside its assumption", explained: [0.9 - g, 1.1 - g], explanation: *dual}
       - {problem: contrast5, run: eta1-short, quantity: effectivity_eta1, expected: 0, source: *outside}
       - {problem: [contrast20, contrast60, contrast161], run: eta1-short, quantity: effectivity_eta1, expected: 0, source: *outside, explained: [1.9 - 6*g/(1 + g), 2.1 - 6*g/(1 + g)], explanation: *dual}
-      - {problem: *contrasts, run: uniform-k1, quantity: min_effectivity_eta1, at_least: 1, source: *never}
+      - {problem: *contrasts, run: uniform-short, quantity: min_effectivity_eta1, at_least: 1, source: *never}
       - {problem: contrast5, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never}
       # Theory gives no constant here, so these ranges are the measured values with a quarter either way.
       - {problem: contrast20, run: eta1-short, quantity: min_effectivity_eta1, at_least: 1, source: *never, explained: [0.74, 1.23], explanation: *dual}
@@ -198,10 +202,10 @@ questions:
       - {problem: *contrasts, run: eta2-short, quantity: error_energy, expected: 1, source: *advice}
       - {problem: example3-degree, run: eta2-k2, quantity: error_l2, expected: 3, source: *advice}
       - {problem: example3-degree, run: eta2-k3, quantity: error_l2, expected: 4, source: *advice}
-      - {problem: *contrasts, run: [uniform-k1, eta2-short], quantity: effectivity_eta2, expected: 0, source: *tracks}
-      - {problem: [contrast5, contrast20], run: [uniform-k1, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never}
+      - {problem: *contrasts, run: [uniform-short, eta2-short], quantity: effectivity_eta2, expected: 0, source: *tracks}
+      - {problem: [contrast5, contrast20], run: [uniform-short, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never}
       - problem: contrast60
-        run: [uniform-k1, eta2-short]
+        run: [uniform-short, eta2-short]
         quantity: min_effectivity_eta2
         at_least: 1
         source: *never
@@ -211,7 +215,16 @@ questions:
           a point, where no interpolation is stable in the weighted norm, so the constant of Theorem
           3.2 grows with the contrast. η₂ exceeds the error again once adaptivity has resolved that
           point. The paper does not claim a constant that is independent of rho.
-      - {problem: contrast161, run: [uniform-k1, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never, explained: [0.5, 0.65], explanation: *touching}
+      - {problem: contrast161, run: [uniform-short, eta2-short], quantity: min_effectivity_eta2, at_least: 1, source: *never, explained: [0.5, 0.65], explanation: *touching}
+
+  Do the guaranteed bounds hold where the estimators fall below the error?:
+    answer: >-
+      Yes, on every level of every checkerboard run above. They are wide while the cross point is
+      unresolved, but never wrong.
+    figure: enclosures
+    claims:
+      - {problem: *contrasts, quantity: [min_effectivity_energy_upper, min_effectivity_l2_upper, min_effectivity_bound], at_least: 1, source: "ours: guaranteed"}
+      - {problem: *contrasts, quantity: max_effectivity_energy_lower, at_most: 1, source: "ours: guaranteed"}
 
   Does msdg reproduce published problems?:
     answer: >-

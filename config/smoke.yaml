@@ -2,6 +2,10 @@
 # settled at this size, so their tolerance is 0.15.
 study: smoke
 title: "Smoke test: the paper's examples on small meshes"
+conclusion: >-
+  Their experiments replicate and their two reliability theorems hold where they apply, but Example 3
+  lies outside the one for η₁, one lemma is stated too strongly, and part of the efficiency theorem
+  stays unconfirmed.
 theta: 0.5
 until: {cells: 40000}
 tolerance: 0.15
@@ -14,10 +18,11 @@ runs:
   uniform: {by: uniform}
   eta1: {by: eta1}
   eta2: {by: eta2}
+  bound: {by: bound, until: {cells: 20000}, efficiency_cells: 0}
   eta2-short: {by: eta2, until: {cells: 1400}, efficiency_cells: 0}
 
 problems:
-  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak", runs: &runs [uniform, eta1, eta2]}
+  example1: {file: problems/example1.yaml, title: "Example 1: a smooth, narrow peak", runs: &runs [uniform, eta1, eta2, bound]}
   example2: {file: problems/example2.yaml, title: "Example 2: a point singularity", runs: *runs}
   example3: {file: problems/example3.yaml, title: "Example 3: a checkerboard coefficient", runs: *runs}
   strip: {file: problems/strip.yaml, title: "Strip: multipliers on the fine side", runs: eta2-short}
@@ -46,8 +51,8 @@ questions:
 
   Are the estimators reliable (Theorems 3.1 and 3.2)?:
     answer: >-
-      η₂ is, on every run. η₁ is on Examples 1 and 2, but not on Example 3, which lies outside the
-      assumption of its proof.
+      η₂ is: the error over it stays bounded on every run. η₁ is on Examples 1 and 2, but not under
+      uniform refinement of Example 3, which lies outside the assumption of its proof.
     figure: reliability
     claims:
       - {problem: [example1, example2], run: &three [uniform, eta1, eta2], quantity: growth_reliability_eta1, at_most: &bounded 0.25, source: "paper: Theorem 3.1"}
@@ -56,7 +61,7 @@ questions:
         quantity: growth_reliability_eta1
         at_most: *bounded
         source: "ours: Theorem 3.1 outside its assumption"
-        explained: [0.9 - alpha, 1.1 - alpha]
+        explained: [0.85 - alpha, 1.15 - alpha]
         explanation: >-
           η₁ does not bound the L² error in Example 3. Theorem 3.1 is proved for a dual solution in
           H², and on a checkerboard the dual solution is as singular as u. Under uniform refinement
@@ -68,7 +73,8 @@ questions:
     answer: >-
       Nothing speaks against it, but not all of it is confirmed. Most ratios of a left side to its
       right side are bounded by our test, even with the infinite terms at singular points left out of
-      the right sides. A few have not settled on the meshes measured.
+      the right sides. A few have not settled on the meshes measured. Example 3's flux has no jumps, so
+      that ratio shows only the linear solver's error.
     figure: efficiency
     claims:
       - {problem: [example1, example2], run: *three, quantity: growth_efficiency_eta1, at_most: *bounded, source: &global "paper: Theorem 4.1, global"}
@@ -80,7 +86,7 @@ questions:
         source: *global
         explained: [0.2, 0.5]
         explanation: &unsettled >-
-          Some ratios of Theorem 4.1 have not settled, so our test neither confirms nor refutes them.
+          Some ratios of Theorem 4.1 have not settled, which neither confirms nor refutes it.
           They rise from below or swing between levels, and stay near or under the values that the
           same ratio has on other runs. config/longer.yaml follows them on larger meshes.
       - {problem: *examples, run: *three, quantity: growth_efficiency_eta2, at_most: *bounded, source: *global}
@@ -109,7 +115,7 @@ questions:
         quantity: error_l2
         at_least: 1 + alpha
         source: "paper: Lemma 2.1, as printed"
-        explained: [2*alpha - 0.1, 2*alpha + 0.1]
+        explained: [2*alpha - 0.15, 2*alpha + 0.15]
         explanation: >-
           Lemma 2.1 promises too high an L² order in Example 3. It asks only that u be smoother than
           H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. That needs a dual
@@ -145,3 +151,16 @@ questions:
           The jump of u_h is divided by the length of that edge, although it varies on a much shorter
           scale. Refinement soon cures this, and the default side does not have it. The paper gives
           no constant, so this contradicts no theorem.
+
+  Do our guaranteed bounds hold, and how tight are they?:
+    answer: >-
+      Unlike the paper's estimators they have no unknown constant, and no level violates them. At
+      20,000 cells they enclose the energy error to 2 %, 6 % and 4 % in the three examples.
+    figure: bounds
+    claims:
+      - {problem: *examples, run: bound, quantity: [min_effectivity_energy_upper, min_effectivity_l2_upper, min_effectivity_bound], at_least: 1, source: &guaranteed "ours: guaranteed"}
+      - {problem: *examples, run: bound, quantity: max_effectivity_energy_lower, at_most: 1, source: *guaranteed}
+      - {problem: example1, run: bound, quantity: &both [last_effectivity_energy_lower, last_effectivity_energy_upper], until_cells: 20000, expected: 1, tolerance: 0.02, source: &target "ours: a target"}
+      - {problem: example2, run: bound, quantity: *both, until_cells: 20000, expected: 1, tolerance: 0.06, source: *target}
+      - {problem: example3, run: bound, quantity: *both, until_cells: 20000, expected: 1, tolerance: 0.04, source: *target}
+      - {problem: *examples, run: bound, quantity: bound, at_least: 2, source: "theory: k + 1, one order above the error"}

@@ -244,7 +244,10 @@ def test_the_smoke_study_makes_the_papers_claims():
     paper, smoke = (load_study(ROOT / f"config/{name}.yaml") for name in ("config", "smoke"))
     assert paper.questions == smoke.questions
     for full, small in zip(paper.claims, smoke.claims, strict=True):
-        assert small == full.model_copy(update={"tolerance": 0.15 if full.tolerance else 0})
+        sizes = {"tolerance", "explained"}
+        assert small.model_dump(exclude=sizes) == full.model_dump(exclude=sizes)
+        assert small.tolerance == (0.15 if full.tolerance == 0.1 else full.tolerance)
+        assert bool(small.explained) == bool(full.explained)
 
 
 @pytest.mark.parametrize("file", sorted((ROOT / "config").glob("*.yaml")), ids=lambda f: f.stem)

@@ -50,6 +50,7 @@ def load_study(path: Path | None, overrides: Mapping[str, Any] | None = None) ->
         solutions=keys.solutions,
         paper_figures=keys.paper_figures,
         panels=keys.panels,
+        conclusion=keys.conclusion,
         questions=questions,
     )
 

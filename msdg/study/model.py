@@ -115,6 +115,8 @@ class Study(BaseModel):
     solutions: bool
     paper_figures: bool
     panels: bool = True
+    conclusion: str = ""
+    """It is given only if no claim fails."""
     questions: dict[str, Question] = Field(default_factory=dict)
 
     @classmethod

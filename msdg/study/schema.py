@@ -70,6 +70,7 @@ class StudyKeys(Section):
     examples: ClassVar[dict[str | int, str]] = {"explained": "explained: [0.4, 0.6]"}
     study: str | None = None
     title: str | None = None
+    conclusion: str = ""
     theta: float | None = None
     until: UntilKeys | None = None
     tolerance: Tolerance = 0.1

@@ -74,11 +74,14 @@ class Worded(NamedTuple):
         statistic, column = split_quantity(row.quantity)
         claim = STATISTIC_WORDS[statistic].format(in_words(column))
         if not pd.isna(row.until_cells):
-            claim += f" {'at' if statistic == 'last' else 'up to'} {int(row.until_cells):,} cells"
+            start = f"{in_words(column)} at" if statistic == "last" else f"{claim} up to"
+            claim = f"{start} {int(row.until_cells):,} cells"
         is_exponent = statistic in ("order", "growth")
-        digits = 10 if row.relation == "=" and not is_exponent else 4
+        # Enough digits to resolve the tolerance.
+        finest = abs(row.expected) / row.tolerance if row.tolerance else 1
+        digits = int(np.clip(np.log10(max(finest, 1)) + 3, 4, 16))
         sign, slack = {"=": ("", "±"), ">=": ("≥ ", "−"), "<=": ("≤ ", "+")}[row.relation]
-        expected = f"{sign}{row.expected:.{3 if is_exponent else digits}g}"
+        expected = f"{sign}{row.expected:.{3 if is_exponent else max(digits, 10)}g}"
         if row.tolerance:
             expected += f" {slack} {row.tolerance:g}"
         return cls(claim, expected, _measured(row, is_exponent, digits), _remark(row))
