@@ -65,11 +65,14 @@ def test_cg_holds_on_cells_of_1e_minus_15():
 
 
 def test_the_solver_does_not_show_in_an_adaptive_history(monkeypatch):
-    automatic = history(example("example3"), cells=10_000)
+    problem = replace(example("example3"), bounds=False)
+    automatic = history(problem, cells=10_000)
     monkeypatch.setattr(linear, "DIRECT_BELOW", 10**9)
-    by_lu = history(example("example3"), cells=10_000)
+    by_lu = history(problem, cells=10_000)
     assert not automatic.equals(by_lu)
-    for column in by_lu:  # some terms are zero here, so each is held to its estimator's size
+    for column in by_lu.dropna(
+        axis=1
+    ):  # some terms are zero here, so each is held to its estimator's size
         scale = by_lu[column[:4] if column.startswith("eta") else column]
         scale = 1 if column == "integral_u" else scale  # zero by symmetry, while |u| is about 1
         assert ((automatic[column] - by_lu[column]).abs() <= 1e-6 * scale).all(), column

@@ -1,7 +1,7 @@
 """The numbering of the unknowns, and the sparse matrices that are built on it."""
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, tril, vstack
 
 from msdg.arrays import Flags, Floats, Ints, chunks
 from msdg.mesh.topology import side_ends
@@ -48,38 +48,50 @@ class Unknowns:
         return self.modes * len(self.free)
 
     def assemble(self, rows: Floats, lift: Floats) -> tuple[csr_array, Floats]:
-        """Eᵀ S E and S lift, for the extension E and the matrix S of all edges.
+        """The lower triangle of Eᵀ S E, and S lift; E is the extension, S the matrix of all edges.
 
         `rows` are those of `CellEquations.condense`; `lift` has shape (edges, k + 1), and is zero
-        but on Dirichlet edges.
+        but on Dirichlet edges. Each row of the triangle ends with its diagonal entry.
         """
         edges = len(self.number)
         plain = self.free[: self.plain]
         others = np.delete(np.arange(edges), plain)
         # Only the rows near a constraint need the extension; the plain ones are just renumbered.
-        far = _gather(self.mesh, rows, plain, self.number, len(self.free))
+        far = _gather(self.mesh, rows, plain, self.number, len(self.free), lower=True)
         near = _gather(self.mesh, rows, others, np.arange(edges, dtype=np.int32), edges)
         del rows
         far.eliminate_zeros()
         near_rows = self._coefficients(others)
         restriction = self.extension[near_rows][:, self.modes * self.plain :].T.tocsr()
-        matrix = vstack([far, restriction @ (near @ self.extension)], format="csr")
+        rest = tril(restriction @ (near @ self.extension), self.modes * self.plain, format="csr")
+        rest.sort_indices()
+        matrix = vstack([far, rest], format="csr")
 
         lifted = np.zeros(lift.shape)
         lifted.ravel()[near_rows] = near @ lift.ravel()
         return matrix, lifted
 
-    def from_vertices(self) -> csr_array:
-        """Takes the vertex values of a continuous piecewise linear function to the unknowns."""
-        ends = side_ends(self.mesh.cells, self.mesh.owner[self.free])
+    def from_vertices(self, only_free: bool = False) -> csr_array:
+        """Takes the vertex values of a continuous piecewise linear function to the unknowns.
+
+        With `only_free`, it keeps only the vertices of free edges that are on no Dirichlet edge.
+        """
+        mesh = self.mesh
+        ends = side_ends(mesh.cells, mesh.owner[self.free])
+        kept = np.full(len(mesh.local), not only_free)
+        if only_free:
+            kept[ends] = True
+            kept[side_ends(mesh.cells, mesh.owner[self.dirichlet])] = False
         # The mean is (a + b) / 2, the next coefficient (b - a) / √12, and the others are zero.
         used = min(self.modes, 2)
         weights = np.array([0.5, 0.5, -(12**-0.5), 12**-0.5])[: 2 * used]
         row_lengths = np.where(np.arange(self.modes) < used, 2, 0)
         starts = np.zeros(len(self) + 1, np.int32)
         np.cumsum(np.tile(row_lengths, len(ends)), out=starts[1:])
-        arrays = (np.tile(weights, len(ends)), np.tile(ends, used).ravel(), starts)
-        return csr_array(arrays, shape=(len(self), len(self.mesh.local)))
+        columns = np.tile(ends.astype(np.int32), used).ravel()
+        arrays = (np.tile(weights, len(ends)), columns, starts)
+        matrix = csr_array(arrays, shape=(len(self), len(kept)))
+        return matrix[:, np.flatnonzero(kept)] if only_free else matrix
 
     def _edges_of(self, cells: Ints) -> Flags:
         flags = np.zeros(len(self.mesh.owner), bool)
@@ -102,10 +114,13 @@ class Unknowns:
         return csr_array((data, (rows, columns)), shape=(len(self.number) * m, len(self)))
 
 
-def _gather(mesh: Mesh, rows: Floats, edges: Ints, number: Ints, count: int) -> csr_array:
+def _gather(
+    mesh: Mesh, rows: Floats, edges: Ints, number: Ints, count: int, lower: bool = False
+) -> csr_array:
     """The matrix rows of some edges, with the `count` edges of its columns numbered by `number`.
 
-    An edge joins the rows of its two sides into five blocks: itself, and two edges per cell.
+    An edge joins the rows of its two sides into five blocks: two edges per cell, and itself.
+    With `lower`, the edges are the first in `number`, and entries above the diagonal are zero.
     """
     m = rows.shape[1]
     rows = rows.reshape(-1, m, 3 * m)
@@ -118,15 +133,18 @@ def _gather(mesh: Mesh, rows: Floats, edges: Ints, number: Ints, count: int) -> 
         twin = mesh.twin[owner]  # on the rim it is -1, which picks the rows of zeros
         own = rows.take(owner, axis=0)
         other = rows.take(twin, axis=0)
-        own[..., :m] += other[..., :m]
-        np.concatenate([own, other[..., m:]], axis=2, out=data[chunk])
+        itself = own[..., :m] + other[..., :m]
+        np.concatenate([own[..., m:], other[..., m:], itself], axis=2, out=data[chunk])
 
-        sides = [owner]
+        sides = []
         for side in (owner, np.where(twin < 0, owner, twin)):
             s = side % 3
             sides += [side + TO_NEXT[s], side + TO_PREVIOUS[s]]
-        blocks = number.take(mesh.edge.take(np.stack(sides, axis=1)))
+        blocks = number.take(mesh.edge.take(np.stack([*sides, owner], axis=1)))
         columns[chunk] = (np.repeat(blocks * m, m, axis=1) + within_block)[:, None]
+        if lower:
+            row = np.arange(m * chunk.start, m * chunk.stop, dtype=np.int32).reshape(-1, m, 1)
+            data[chunk] *= columns[chunk] <= row
 
     each(work, chunks(len(edges), 5 * m * m))
     starts = np.arange(0, data.size + 1, 5 * m, dtype=np.int32)

@@ -141,4 +141,4 @@ def _on_binary_grid(K: Floats) -> Floats:
     largest = np.einsum("iin->in", K).max(axis=0)
     _, exponent = np.frexp(largest)
     unit = np.ldexp(1.0, exponent - 47)
-    return np.rint(K / unit) * unit
+    return np.rint((K + K.swapaxes(0, 1)) / (2 * unit)) * unit

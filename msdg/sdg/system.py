@@ -49,11 +49,11 @@ class State(NamedTuple):
     """The coefficients on all edges, shape (edges, k + 1)."""
     fields: Fields
     residual: Floats
-    """load - matrix @ x, from the flux that the cells recover."""
+    """load - A x, from the flux that the cells recover."""
 
 
 class EdgeSystem:
-    """matrix @ x = load for the data that it is made with. `evaluate` takes any other data too.
+    """A x = load for the data that it is made with. `evaluate` takes any other data too.
 
     `floating`, shape (cells,), numbers the parts with flux data only, and is -1 elsewhere. A spring
     on one unknown of each takes the constants out of the kernel. If the data balance, it is slack.
@@ -84,9 +84,19 @@ class EdgeSystem:
 
         load = np.zeros((len(mesh.owner), m))
         lift = self._lifted(np.zeros(load.shape), data)
-        self.matrix, lifted = self.unknowns.assemble(self._condense(data, load), lift)
+        self.lower, lifted = self.unknowns.assemble(self._condense(data, load), lift)
+        """The lower triangle of A. Each row ends with its diagonal entry."""
         self.load = self.unknowns.extension.T @ (load - lifted).ravel()
         self._held, self._springs = self._hold(floating)
+
+    @property
+    def diagonal(self) -> Floats:
+        """The diagonal of A."""
+        return self.lower.data[self.lower.indptr[1:] - 1]
+
+    def times(self, x: Floats) -> Floats:
+        """A x."""
+        return self.lower @ x + self.lower.T @ x - self.diagonal * x
 
     def evaluate(self, data: Data, x: Floats) -> State:
         """Recover the fields from the unknowns x, and measure how far they are from a solution."""
@@ -113,9 +123,9 @@ class EdgeSystem:
             return np.empty(0, np.int64), np.empty(0)
         part = floating[self.mesh.owner[self.unknowns.free] // 3]
         self._floating_means = [self.modes * at for number, at in groups(part) if number >= 0]
-        diagonal = self.matrix.diagonal()
+        diagonal = self.diagonal
         held = np.array([means[diagonal[means].argmax()] for means in self._floating_means])
-        self.matrix = self.matrix + csr_array((diagonal[held], (held, held)), self.matrix.shape)
+        self.lower.data[self.lower.indptr[held + 1] - 1] *= 2
         return held, diagonal[held]
 
     def _condense(self, data: Data, load: Floats) -> Floats:
@@ -128,6 +138,14 @@ class EdgeSystem:
     def _lifted(self, edge_values: Floats, data: Data) -> Floats:
         edge_values[self._rim_edge] += data.on_dirichlet
         return edge_values
+
+
+def symmetric(lower: csr_array) -> csr_array:
+    """The symmetric matrix with this lower triangle."""
+    strict = lower.copy()
+    rows = np.repeat(np.arange(lower.shape[0]), np.diff(lower.indptr))
+    strict.data[lower.indices == rows] = 0
+    return lower + strict.T
 
 
 def _typical_value(mesh: Mesh, source: Floats, boundary: Sequence[Patch]) -> float:

@@ -24,7 +24,7 @@ def factorise(A: csr_array) -> Callable[[Floats], Floats]:
     """
     try:
         options = {"SymmetricMode": True}
-        return splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+        return splu(A.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
     except (RuntimeError, SystemError, MemoryError) as error:
         # SuperLU reports a failed allocation as any of these, depending on where it happens.
         words = str(error).lower()

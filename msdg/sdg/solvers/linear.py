@@ -16,7 +16,7 @@ from msdg.errors import ResolutionError
 from msdg.sdg.local import Fields
 from msdg.sdg.solvers.diagnosis import rounding_advice
 from msdg.sdg.solvers.direct import Direct, Singular
-from msdg.sdg.system import Data, EdgeSystem
+from msdg.sdg.system import Data, EdgeSystem, symmetric
 from msdg.threads import one_blas_thread
 
 log = logging.getLogger(__name__)
@@ -93,7 +93,7 @@ class LinearSolver:
 
             self._method = ConjugateGradients(self._system)
         elif self._method is None:
-            self._method = Direct(self._system.matrix)
+            self._method = Direct(symmetric(self._system.lower))
         return self._method
 
     def _attempt(self, data: Data, load: Floats, start: Floats | None) -> LinearSolve | None:
@@ -104,7 +104,7 @@ class LinearSolver:
             return None
         method.steps = 0
         x = np.zeros(len(load)) if start is None else self._system.settled(start)
-        residual = load if start is None else load - self._system.matrix @ x
+        residual = load if start is None else load - self._system.times(x)
         last_error = np.inf
         for _ in range(MAX_CORRECTIONS):
             step = method.correct(residual, largest(x))

@@ -1,70 +1,57 @@
-"""The auxiliary-space preconditioner of the edge system."""
+"""Algebraic multigrid for the coarse space of the preconditioner."""
 
 import numpy as np
 from pyamg import ruge_stuben_solver
-from pyamg.relaxation.relaxation import gauss_seidel
+from pyamg.amg_core import gauss_seidel
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import splu
 
 from msdg.arrays import Floats
-from msdg.mesh.topology import side_ends
-from msdg.sdg.system import EdgeSystem
 
 
-class AuxiliarySpace:
-    """A Gauss-Seidel sweep, a V-cycle in continuous P1 on each subdomain, and the sweep back.
+class VCycle:
+    """One Ruge-Stüben V-cycle from zero, with a Gauss-Seidel sweep down and the reverse one up."""
 
-    Before and after, the strip of cells along the interfaces is solved exactly. Gauss-Seidel stalls
-    there when the non-mortar side has much the larger rho.
-    """
-
-    def __init__(self, system: EdgeSystem) -> None:
-        mesh = system.mesh
-        unknowns = system.unknowns
-        used = np.zeros(len(mesh.local), bool)
-        used[side_ends(mesh.cells, mesh.owner[unknowns.free])] = True
-        used[side_ends(mesh.cells, mesh.owner[unknowns.dirichlet])] = False
-        P = unknowns.from_vertices()[:, np.flatnonzero(used)]
-        A = system.matrix
+    def __init__(self, A: csr_array) -> None:
         hierarchy = ruge_stuben_solver(
-            _without_noise(P.T.tocsr() @ (A @ P)),
+            _without_noise(A),
             # The mortar coupling brings large positive entries, which must not count as strong.
             strength=("classical", {"theta": 0.1, "norm": "min"}),
             CF=("RS", {"second_pass": True}),
             interpolation="direct",
             max_coarse=100,
         )
-        self.levels = [(A, P, P.T)]
-        self.levels += [(level.A, level.P, level.R) for level in hierarchy.levels[:-1]]
+        self._levels = [(level.A, level.P, level.R) for level in hierarchy.levels[:-1]]
+        # Scaled to a unit diagonal, so that the pseudoinverse does not drop what has a small rho.
         coarsest = hierarchy.levels[-1].A.toarray()
-        scale = np.outer(*[np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5] * 2)
-        self.coarsest = scale * np.linalg.pinv(scale * coarsest, hermitian=True)
-        self.strip = unknowns.strip
-        self.strip_rows = A[self.strip]
-        self.solve_strip = splu(self.strip_rows[:, self.strip].tocsc()).solve
+        scale = np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5
+        scales = np.outer(scale, scale)
+        self._coarsest = scales * np.linalg.pinv(scales * coarsest, hermitian=True)
 
     def __call__(self, residual: Floats, level: int = 0) -> Floats:
-        """Apply the preconditioner, from some level down."""
-        if level == len(self.levels):
-            return self.coarsest @ residual
-        A, P, R = self.levels[level]
+        """Apply the cycle, from some level down."""
+        if level == len(self._levels):
+            return self._coarsest @ residual
+        A, P, R = self._levels[level]
         x = np.zeros(len(residual))
-        if level == 0:
-            x[self.strip] = self.solve_strip(residual[self.strip])
-        gauss_seidel(A, x, residual, sweep="forward")
+        sweep(A, x, residual, range(len(x)))
         x += P @ self(R @ (residual - A @ x), level + 1)
-        gauss_seidel(A, x, residual, sweep="backward")
-        if level == 0:
-            x[self.strip] += self.solve_strip(residual[self.strip] - self.strip_rows @ x)
+        sweep(A, x, residual, range(len(x))[::-1])
         return x
+
+
+def sweep(A: csr_array, x: Floats, b: Floats, rows: range) -> None:
+    """Solve each of these rows of A x = b in turn for its own unknown, in place."""
+    gauss_seidel(A.indptr, A.indices, A.data, x, b, rows.start, rows.stop, rows.step)
 
 
 def _without_noise(A: csr_array) -> csr_array:
     """Move entries that are only rounding error to the diagonal; right angles make many of them."""
-    row, scale = np.repeat(np.arange(A.shape[0]), np.diff(A.indptr)), np.sqrt(np.abs(A.diagonal()))
+    row = np.repeat(np.arange(A.shape[0], dtype=np.int32), np.diff(A.indptr))
+    scale = np.sqrt(np.abs(A.diagonal()))
     noise = np.abs(A.data) < 1e-11 * scale[row] * scale[A.indices]
-    moved, diagonal = np.bincount(row[noise], A.data[noise], len(scale)), row == A.indices
-    A.data[diagonal] += moved[row[diagonal]]
+    moved = np.bincount(row[noise], A.data[noise], len(scale))
+    on_diagonal = row == A.indices
+    A.data[on_diagonal] += moved[row[on_diagonal]]
     A.data[noise] = 0
     A.eliminate_zeros()
     return A
