@@ -167,6 +167,17 @@ def test_boundary_data_that_are_singular_at_a_listed_vertex(kind):
     assert_enclosed(solved(data, singular_points=[[0.5, 0]], boundary=boundary), within=4)
 
 
+def test_a_wall_lets_s_jump():
+    halves = {
+        "a": msdg.Subdomain(*msdg.rectangle(-1, 1, 0, 1, 4, 2), exact="r^0.5*cos(theta/2)"),
+        "b": msdg.Subdomain(*msdg.rectangle(-1, 1, -1, 0, 6, 3), exact="r^0.5*cos(theta/2)"),
+    }
+    boundary = [msdg.Neumann(0, where="y == 0 and x > 0", inside=True), msdg.Dirichlet("exact")]
+    solution = solved(halves, singular_points=[[0, 0]], boundary=boundary, degree=2)
+    bounds = assert_enclosed(solution, within=3)
+    assert bounds.s([[0.81, 1e-9], [0.81, -1e-9]]) == pytest.approx([0.9, -0.9], abs=0.02)
+
+
 def test_a_mesh_ratio_beyond_rounding_across_an_interface():
     problem = example("checkerboard")
     mesh = problem.mesh
@@ -237,6 +248,7 @@ def test_rho_that_jumps_inside_cells(cells):
         ({"boundary": [msdg.Dirichlet(1, where="y == 1"), msdg.Dirichlet(0)]}, "jump"),
         ({"boundary": [msdg.Dirichlet("heaviside(x - 0.3)")]}, "jump"),
         ({"boundary": [msdg.Dirichlet(lambda x, y: 1.0 * (x > 0.3))]}, "jump"),
+        ({"source": "abs(x - 0.5)^-0.6"}, "square integrable"),
         ({"rho": "x"}, "rho"),
     ],
 )

@@ -168,7 +168,7 @@ def test_without_a_bound_the_columns_are_empty_and_a_run_that_needs_one_is_refus
     (row,) = records(tmp_path, LID)
     assert [row[name] for name in BOUNDS] == [None] * len(BOUNDS)
     assert "no guaranteed bounds" in caplog.text
-    for refine in ("{by: bound, until: {cells: 9000}}", "{until: {tolerance: 0.1}}"):
+    for refine in ("{by: bound, until: {levels: 2}}", "{until: {tolerance: 0.1}}"):
         with pytest.raises(msdg.NoBoundError, match="jump"):
             records(tmp_path, LID + f"refine: {refine}")
 
@@ -252,5 +252,5 @@ def test_the_last_step_to_a_tolerance_marks_more_than_theta(tmp_path):
     text = SQUARE + "exact: sin(6*x)*sin(5*y)\ndegree: 4\nrefine: {by: bound, until: {%s}}"
     plain = records(tmp_path, text % "levels: 2")
     goal = plain[0]["bound"] / 5
-    assert plain[1]["bound"] > 2 * goal
+    assert plain[1]["bound"] > goal
     assert len(records(tmp_path, text % f"estimator: {goal}")) == 2

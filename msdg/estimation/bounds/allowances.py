@@ -13,6 +13,9 @@ from msdg.sdg.projection import project
 from msdg.sdg.solution import Solution
 from msdg.sdg.survey import survey
 
+OWN_QUADRATURE = 1.001
+"""The factor on G and osc for the rules that integrate them, where those are not exact: for a rho
+that varies, and beside singular points."""
 SOLVER_MARGIN = 10
 """The least factor on the estimate of the linear solver's error."""
 CLOSING = 6

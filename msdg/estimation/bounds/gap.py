@@ -64,7 +64,7 @@ def measure_gap(field: Reconstruction, C: float) -> Gap:
     mesh = solution.mesh
     rho = survey(solution.problem.rho, mesh)
     slack = allowances.data_slack(field)
-    local_osc = oscillation(solution)
+    local_osc = allowances.OWN_QUADRATURE * oscillation(solution)
 
     def integrand(v: Values) -> list[Floats]:
         drift = v.gradient - v.broken_gradient
@@ -99,7 +99,7 @@ def measure_gap(field: Reconstruction, C: float) -> Gap:
     return Gap(
         field,
         C,
-        G=float(np.sqrt(gap.sum())),
+        G=float(allowances.OWN_QUADRATURE * np.sqrt(gap.sum())),
         osc=float(np.sqrt(osc.sum()) + allowed + field.rounding),
         rounding=field.rounding,
         shares=np.sqrt(gap) + np.sqrt(osc) + torn + np.sqrt(missed * missed.sum()),
