@@ -9,4 +9,6 @@ boundary:
   - {group: outlet, dirichlet: 0}
   - {group: surface, robin: {coefficient: 1e-4, value: 0}}    # slow seepage
   - {neumann: 0}
-refine: {by: eta2, until: {cells: 20000}}
+quantities:
+  water: {flux: inlet}
+refine: {by: water, until: {tolerance: 1e-5}}
