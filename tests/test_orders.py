@@ -3,7 +3,7 @@ import pytest
 from helpers import example, history, last_order, quadrants
 
 import msdg
-from msdg.study.measures import order
+from msdg.adapt.history import order
 
 SMOOTH = "exp(x)*sin(3*x + 2*y) + cos(4*x*y)"
 MIXED = [
