@@ -160,7 +160,8 @@ def test_bounds_and_quantities_may_be_missing_on_any_level(tmp_path):
     assert quantities(levels) == ["$q", "p"]
     l2, energy, q, p, radii = drawn(tmp_path, lambda: convergence_figure(levels)).axes
     assert legend(l2) == [r"$\eta_1$: 2.00"]
-    assert legend(energy)[1:] == ["bound on the error of $s$", "guaranteed enclosure"]
+    assert legend(energy)[1:] == ["bound on the error of $s$", "enclosure of the error"]
+    assert (q.get_title(), p.get_title()) == (r"\$q = 2.00 ± 0.11", "p")
     assert legend(q) == ["value", "guaranteed enclosure"]
     assert legend(p) == ["value, with no bound"]
     assert radii.lines[0].get_ydata() == pytest.approx([9, 0.5, 0.05])

@@ -1,15 +1,18 @@
 """The bounds of a level in plain words, with every number rounded outward."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
+from typing import TYPE_CHECKING
 
-from msdg.adapt.loop import Level
 from msdg.columns import quantity_columns
+
+if TYPE_CHECKING:
+    from msdg.adapt.loop import Level
 
 EXACT = Context(prec=2000)
 """Enough digits for the difference of any two floats."""
 
 
-def conclusions(level: Level) -> list[str]:
+def conclusions(level: "Level") -> list[str]:
     """What is guaranteed, and the quantities. The one that drove the run comes last."""
     lines = []
     if bounds := level.bounds:

@@ -8,17 +8,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from msdg.adapt.history import Levels, column, order
+from msdg.adapt.wording import plus_minus
+from msdg.arrays import Floats
 from msdg.columns import BOUNDS, ESTIMATORS, HISTORY
 from msdg.plots.bands import band
 from msdg.plots.convergence import ESTIMATED_KINDS, LABELS, curve, finish
 from msdg.plots.layout import Panel, inches
 from msdg.plots.style import COLOURS, INK, MARKERS
 from msdg.plots.text import literal, shortened
-from msdg.plots.ticks import linear_scale, logarithmic, number
+from msdg.plots.ticks import linear_scale, logarithmic
 
 BOUND = COLOURS[0]
 POSTPROCESSED = {
-    "l2": {"l2_upper": "guaranteed upper bound", "error_l2_post": "error of $s$"},
+    "l2": {"l2_upper": "bound on the error", "error_l2_post": "error of $s$"},
     "energy": {"bound": "bound on the error of $s$", "error_energy_post": "error of $s$"},
 }
 """The further columns of a panel, and their labels; s is the continuous potential."""
@@ -66,7 +68,7 @@ def errors(axes: Axes, levels: Levels, kind: str) -> None:
             handles.append(line)
     if kind == "energy" and handles:
         lower, upper = (column(levels, f"energy_{end}") for end in ("lower", "upper"))
-        handles.append(band(axes, levels["cells"], lower, upper, BOUND, "guaranteed enclosure"))
+        handles.append(band(axes, levels["cells"], lower, upper, BOUND, "enclosure of the error"))
     if np.isnan(column(levels, error)).all():
         symbols = ", ".join(LABELS[name] for name in estimators)
         title = f"{symbols}, for the {ESTIMATORS[estimators[0]].error_math}"
@@ -96,11 +98,13 @@ def quantity(axes: Axes, levels: Levels, name: str) -> None:
     axes.set_ylim(low - margin, high + margin)
     if ticks.shift or ticks.exponent:
         axes.set_ylabel(ticks.caption("value"))
-    title = f"{literal(shortened(name, 24))} ≈ {number(values[known][-1], 7)}"
+    title = literal(shortened(name, 24))
+    if np.isfinite([lower[-1], upper[-1]]).all():
+        title += " = " + plus_minus(float(lower[-1]), float(upper[-1])).replace("-", "−")
     finish(axes, title, [line, *filter(None, [enclosure])])
 
 
-def _relative_radius(levels: Levels, name: str) -> np.ndarray:
+def _relative_radius(levels: Levels, name: str) -> Floats:
     size = abs(column(levels, name))
     width = column(levels, f"{name}_upper") - column(levels, f"{name}_lower")
     return width / 2 / np.where(size > 0, size, np.nan)

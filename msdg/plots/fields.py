@@ -9,10 +9,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 
 from msdg.arrays import Floats, cross
-from msdg.mesh.topology import NEXT
 from msdg.plots.domain import fit, rims
 from msdg.plots.layout import Panel
-from msdg.plots.picture import Picture
+from msdg.plots.picture import NEXT, Picture
 from msdg.plots.style import INK
 from msdg.plots.ticks import linear_scale, logarithmic, number
 

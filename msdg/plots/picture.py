@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from msdg.arrays import Flags, Floats, Ints, cross, length
-from msdg.mesh.topology import NEXT
 
 if TYPE_CHECKING:
     from msdg.mesh.triangulation import Mesh
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
 BOUNDARY = 1
 INTERFACE = 2
 ZOOM_CELLS = 300
+NEXT = np.array([1, 2, 0])
+"""The corner after each. The mesh package has it too, but importing that loads SciPy."""
 
 
 class Picture(NamedTuple):
