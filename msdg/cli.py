@@ -1,9 +1,12 @@
 """The `msdg` command. Each subcommand imports only what it needs."""
 
 import argparse
+import gc
 import os
 import signal
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from msdg import __version__
@@ -67,17 +70,20 @@ def _parser() -> argparse.ArgumentParser:
 def _solve(options: argparse.Namespace) -> int:
     """Solve a problem, and write history.csv, summary.json and solution.vtu."""
     _check_folder(options.out)
-    from msdg.adapt.loop import Level
-    from msdg.adapt.results import progress, reason, run, share_done
-    from msdg.adapt.wording import conclusions
-    from msdg.problem.file import load
+    with _importing():
+        from msdg.adapt.loop import Level
+        from msdg.adapt.results import reason, run
+        from msdg.adapt.status import Table, progress, share_done
+        from msdg.adapt.wording import conclusions
+        from msdg.problem.file import load
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    in_words = Table() if sys.stdout and sys.stdout.isatty() else progress
     last_words: list[str] = []
     with collected_notes() as notes, Bar("reading the problem") as bar:
 
         def each(level: Level) -> None:
-            say(progress(level))
+            say(in_words(level))
             last_words[:] = conclusions(level)
             share = share_done(level)
             next_level = int(level.record["level"] or 0) + 1
@@ -104,8 +110,9 @@ def _status(stop: BaseException) -> int:
 
 def _check(options: argparse.Namespace) -> int:
     """List the subdomains, interfaces and boundary parts of a problem, without solving it."""
-    from msdg.problem.file import load
-    from msdg.sdg.describe import describe
+    with _importing():
+        from msdg.problem.file import load
+        from msdg.sdg.describe import describe
 
     if options.plot:
         if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -123,7 +130,8 @@ def _check(options: argparse.Namespace) -> int:
 
 def _plot(options: argparse.Namespace) -> int:
     """Draw the mesh, solution and convergence of a result folder, into that folder."""
-    from msdg.plots.folder import plot_folder
+    with _importing():
+        from msdg.plots.folder import plot_folder
 
     for path in plot_folder(options.folder):
         say(str(path))
@@ -154,6 +162,17 @@ def _examples(options: argparse.Namespace) -> int:
                 scratch.write_bytes(content)
         say(str(copy))
     return 0
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Imports make many objects and little garbage, so the collector need never search them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _check_folder(folder: Path) -> None:

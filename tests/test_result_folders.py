@@ -6,9 +6,10 @@ import pytest
 from helpers import HALVES, load_text
 from PIL import Image
 
-from msdg import InputError
+from msdg import InputError, levels
 from msdg.adapt import results
 from msdg.adapt.folder import PARTIAL, RESULTS, signed
+from msdg.adapt.status import Table, progress, share_done
 from msdg.cli import main
 from msdg.plots.folder import plot_folder
 
@@ -113,5 +114,14 @@ def test_the_solution_file_has_rho(tmp_path, rho, stored):
 def test_the_share_done_follows_the_plan(tmp_path, refine, expected):
     shares = []
     text = HALVES + f"source: 1\nrefine: {{{refine}}}"
-    solve(tmp_path, text, each=lambda level: shares.append(results.share_done(level)))
+    solve(tmp_path, text, each=lambda level: shares.append(share_done(level)))
     assert shares == expected
+
+
+def test_a_terminal_gets_the_same_numbers_in_80_columns(tmp_path):
+    text = HALVES + "exact: x^3\nrefine: {by: bound, until: {levels: 2}}"
+    first, second = levels(load_text(tmp_path, text))
+    table = Table()
+    heading, _, row = f"{table(first)}\n{table(second)}".splitlines()
+    assert len(heading) == len(row) < 80
+    assert sorted(heading.split() + row.split()) == sorted(progress(second).split())

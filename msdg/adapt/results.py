@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,10 @@ import numpy as np
 from msdg import __version__
 from msdg.adapt.folder import PARTIAL, replace_results, reserved
 from msdg.adapt.loop import Level, levels
-from msdg.adapt.steering import guaranteed_signal
+from msdg.adapt.status import progress as progress
 from msdg.arrays import Floats
 from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, ResolutionError
-from msdg.estimation.bounds.refusal import NoBoundError
-from msdg.estimation.bounds.result import Bounds
 from msdg.estimation.bounds.sampling import at_corners
 from msdg.files import replacing, write_text
 from msdg.problem.model import Problem
@@ -120,45 +117,6 @@ def reason(stop: BaseException) -> str:
     if isinstance(stop, KeyboardInterrupt):
         return "interrupted"
     return "out of memory" if isinstance(stop, MemoryError) else str(stop)
-
-
-def progress(level: Level) -> str:
-    """One line about a level."""
-    record = level.record
-    names = dict.fromkeys([*ESTIMATORS, *(estimator.error for estimator in ESTIMATORS.values())])
-    values = [(name, record[name]) for name in names]
-    shown = "  ".join(f"{name} {value:.3e}" for name, value in values if value is not None)
-    by = level.solution.problem.refine.by
-    if level.bounds and level.solution.problem.refine.needs_bounds:
-        shown += f"  relative bound {_relative(level.bounds, by):.1e}"
-    return f"level {record['level']:>2}  cells {record['cells']:>9,}  {shown}"
-
-
-def share_done(level: Level) -> float:
-    """A guess at the share of a run's work that is done after a level, for a progress bar."""
-    problem = level.solution.problem
-    plan = problem.refine
-    shares = [0.0]
-    if final_cells := plan.final_cells(len(problem.mesh)):
-        shares.append(len(level.solution.mesh) / final_cells)
-    if plan.levels and plan.by != "uniform":
-        shares.append((int(level.record["level"] or 0) + 1) / plan.levels)
-    if plan.estimator and (estimate := level.record[plan.driver(problem.degree)]):
-        # The work grows like the cells, and the estimate falls like cells^(-degree / 2).
-        shares.append(min(plan.estimator / estimate, 1) ** (2 / max(problem.degree, 1)))
-    if plan.tolerance and level.bounds and (relative := _relative(level.bounds, plan.by)):
-        # The bound falls like cells^(-(degree + 1) / 2), and a quantity's radius like its square.
-        power = 1 if plan.by_quantity else 2
-        shares.append(min(plan.tolerance / relative, 1) ** (power / (problem.degree + 1)))
-    return min(max(shares), 1)
-
-
-def _relative(bounds: Bounds, by: str) -> float:
-    """What a tolerance is compared with."""
-    try:
-        return guaranteed_signal(bounds, by).relative
-    except NoBoundError:
-        return inf
 
 
 def write_solution(level: Level, path: Path) -> None:
