@@ -152,8 +152,8 @@ SOLVE = job(
     },
     packages=needs.NUMERICAL,
 )
-TABLES = job("tables")
-VERDICTS = job("verdicts", reads=problem_contents)
+TABLES = job("tables", packages=needs.TABULAR)
+VERDICTS = job("verdicts", reads=problem_contents, packages=needs.TABULAR)
 PANELS = job("panels", packages=needs.DRAWING)
 FIGURE = job(
     "figure",

@@ -71,23 +71,21 @@ def _watch(command: list[str]) -> int:
             ) as process,
         ):
             assert process.stderr is not None
-            before = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
             try:
                 for line in process.stderr:
                     _show(line.rstrip(), transcript, bar)
             except KeyboardInterrupt:
-                process.send_signal(signal.SIGINT)
-                process.communicate()  # it removes the outputs of the unfinished jobs
+                process.terminate()  # it starts no more jobs, and tidies up after the running ones
+                process.communicate()
                 raise
             finally:
                 signal.signal(signal.SIGTERM, before)
         verdicts.seek(0)
         if printed := verdicts.read():
             say(printed.rstrip())
-    if process.returncode == 0:
-        return 0
-    if printed:  # the last job has said why it fails
-        return FAILED
+    if printed:
+        return FAILED if process.returncode else 0
     if process.returncode == REFUSED and transcript.refused:
         return REFUSED
     return fail(REFUSED if transcript.refused else FAILED, transcript.cause())

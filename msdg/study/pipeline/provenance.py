@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from msdg import __version__
-from msdg.study.pipeline.rules import NUMERICAL
+from msdg.study.pipeline.rules import DRAWING, NUMERICAL, TABULAR
 from msdg.study.pipeline.stamps import versions
 
 
@@ -25,7 +25,7 @@ def provenance(checkout: Path) -> dict[str, Any]:
     changes = commit and git(
         "status", "--porcelain", "--untracked-files=no", "--", ".", ":!figures"
     )
-    packages = versions(*NUMERICAL, "pandas", "matplotlib", "snakemake")
+    packages = versions(*NUMERICAL, *TABULAR, *DRAWING, "snakemake")
     return {
         "commit": commit,
         "modified": bool(changes),

@@ -17,6 +17,7 @@ from msdg.study.pipeline.shipped import PACKAGE
 from msdg.study.pipeline.stamps import digest, sources, stamp, versions
 
 NUMERICAL = ("numpy", "scipy", "sympy", "pyamg", "meshio")
+TABULAR = ("pandas",)
 DRAWING = ("matplotlib",)
 
 
