@@ -15,11 +15,14 @@ import numpy as np
 from msdg.arrays import Floats, chunks
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
-from msdg.sdg.mass import flux_mass
+from msdg.sdg.mass import FluxMass, flux_mass
 from msdg.sdg.reference import ReferenceCell
 from msdg.sdg.shapes import Shapes, times
 from msdg.sdg.weighting import points_per_cell
 from msdg.threads import each
+
+KEPT_FLOATS = 16_000_000
+"""Room for mass matrices between condensation and recovery; or 8 floats a cell, if that is more."""
 
 
 class Fields(NamedTuple):
@@ -44,6 +47,14 @@ class CellEquations:
         if rho.varies:
             floats_each = max(points_per_cell(rho, mesh, ref.degree), ref.flux_basis.size // 4)
         self._chunks = list(chunks(len(mesh), floats_each))
+        self._kept: dict[int, FluxMass] = {}
+
+    def mass(self, rows: slice, shapes: Shapes) -> FluxMass:
+        """The mass matrices of a chunk, which are kept for the next time if they are small."""
+        mass = self._kept.get(rows.start) or flux_mass(self.ref, self.mesh, self.rho, rows, shapes)
+        if mass.floats <= (rows.stop - rows.start) * max(8, KEPT_FLOATS / len(self.mesh)):
+            self._kept[rows.start] = mass
+        return mass
 
     def condense(self, source: Floats) -> tuple[Floats, Floats]:
         """Each side's rows of the edge system, and the loads of shape (edges, k + 1).
@@ -66,7 +77,8 @@ class CellEquations:
             K = _on_binary_grid(chunk.mass.stiffness)
             S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
             entries = S[row, column].take(chunk.mass.kind, axis=1)
-            by_cell[rows] = (entries * chunk.sign[row] * chunk.sign[column]).T
+            entries *= chunk.sign[row] * chunk.sign[column]
+            by_cell[rows] = entries.T
             no_differences = np.zeros((len(K), rows.stop - rows.start))
             loads[rows] = -chunk.outflow(chunk.mass.flux(no_differences, chunk.phi)).T
 
@@ -114,11 +126,11 @@ class _Chunk:
         ref = self.ref = equations.ref
         mesh = equations.mesh
         self.shapes = Shapes(mesh, rows)
-        self.mass = flux_mass(ref, mesh, equations.rho, rows, self.shapes)
+        self.mass = equations.mass(rows, self.shapes)
 
         sides = np.arange(3 * rows.start, 3 * rows.stop).reshape(-1, 3)
         runs_with_edge = (mesh.owner[mesh.edge[rows]] == sides).T
-        sign = np.where(runs_with_edge[:, None], 1, ref.parity[:, None])
+        sign = np.where(runs_with_edge[:, None], np.int8(1), ref.parity[:, None].astype(np.int8))
         self.sign = sign.reshape(3 * ref.modes, -1)
         """Turns coefficients along edges into coefficients along sides, and back."""
 

@@ -7,8 +7,9 @@ the others are known. With d the edge differences, the rows of M (flux, φ) are 
 from typing import Protocol
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotri
 
-from msdg.arrays import Floats, Ints
+from msdg.arrays import Floats, Ints, groups
 from msdg.errors import ResolutionError
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
@@ -17,6 +18,10 @@ from msdg.sdg.shapes import Shapes, times
 from msdg.sdg.weighting import Weighting
 
 HASH_FACTOR = 0x5851F42D4C957F2D
+SMALL = 24
+"""Matrices up to this size are faster to work on all at once than by a LAPACK call each."""
+FEW = 100
+"""But they are applied kind by kind if there are this many cells to a kind."""
 THIN = 1e5
 """Where rho and the shape give M a condition number beyond this, only its root is formed."""
 
@@ -28,6 +33,8 @@ class FluxMass(Protocol):
     """Takes d to σ, the part of the flux that goes with it; shape (len(d), len(d), kinds)."""
     kind: Ints
     """The kind of each cell."""
+    floats: int
+    """About how much memory it holds."""
 
     def flux(self, d: Floats, phi: Floats) -> Floats:
         """The coefficients of the first n fluxes."""
@@ -47,7 +54,7 @@ def flux_mass(
         metric = G.reshape(4, -1)[[0, 1, 3]] / (2 * shapes.area)
         trace = metric[0] + metric[2]
         if (trace**2 < THIN * (metric[0] * metric[2] - metric[1] ** 2)).all():
-            return _Combined(ref, metric, shapes.subdomain)
+            return _Combined(ref, metric)
     return _Factored(ref, shapes, weighting)
 
 
@@ -57,19 +64,31 @@ class _Combined:
     Their weights, the `metric`, are the entries 11, 12 and 22 of Jᵀ rho⁻¹ J / det J.
     """
 
-    def __init__(self, ref: ReferenceCell, metric: Floats, subdomain: Ints) -> None:
+    def __init__(self, ref: ReferenceCell, metric: Floats) -> None:
         self._ref = ref
         self._metric = metric
-        examples, self.kind = _similar(metric, subdomain)
+        examples, self.kind = _similar(metric)
         n = ref.solenoidal
-        self._inverse = _invert(np.tensordot(ref.mass[:, :n, :n], metric[:, examples], (0, 0)))
+        if n <= SMALL:
+            self._inverse = _invert(np.tensordot(ref.mass[:, :n, :n], metric[:, examples], (0, 0)))
+        else:
+            blocks = np.tensordot(metric[:, examples], ref.mass[:, :n, :n], (0, 0))
+            self._inverse = _invert_each(blocks).transpose(1, 2, 0)
+        self.floats = self._inverse.size + 4 * len(self.kind)
         self.stiffness = self._inverse[ref.unseen :, ref.unseen :]
 
     def flux(self, d: Floats, phi: Floats) -> Floats:
         n = self._ref.solenoidal
-        right = -self._times(slice(n), slice(n, None), phi)
+        right = np.zeros((n, len(self.kind)))
+        if phi.any():
+            right -= self._times(slice(n), slice(n, None), phi)
         right[self._ref.unseen :] += d
-        return np.einsum("ijn,jn->in", self._inverse.take(self.kind, axis=2), right)
+        kinds = self._inverse.shape[2]
+        if n <= SMALL and kinds * FEW > len(self.kind):
+            return np.einsum("ijn,jn->in", self._inverse.take(self.kind, axis=2), right)
+        for kind, cells in groups(self.kind):
+            right[:, cells] = self._inverse[..., kind] @ right.take(cells, axis=1)
+        return right
 
     def interior(self, d: Floats, phi: Floats, flux: Floats) -> Floats:
         return self._times(slice(self._ref.solenoidal, None), slice(None), np.vstack([flux, phi]))
@@ -105,6 +124,7 @@ class _Factored:
         """The rows of R⁻¹ that give σ."""
         self.stiffness = (self._seen @ self._seen.swapaxes(1, 2)).transpose(1, 2, 0)
         self.kind: Ints = np.arange(count)
+        self.floats = B.size + self._Q.size + R.size
 
     def flux(self, d: Floats, phi: Floats) -> Floats:
         return (self._inverse @ self._r_times_flux(d, phi))[..., 0].T
@@ -138,10 +158,10 @@ def _gram_root(inverse_rho: Floats, basis: Floats) -> Floats:
         ) from None
 
 
-def _similar(metric: Floats, subdomain: Ints) -> tuple[Ints, Ints]:
+def _similar(metric: Floats) -> tuple[Ints, Ints]:
     """Cells whose metrics agree to 1e-12 are of one kind: a cell of each, and all kinds."""
     cosine = metric[1] / np.sqrt(metric[0] * metric[2])
-    key = subdomain.astype(np.int64)
+    key = np.zeros(len(cosine), np.int64)
     for part in (np.log(metric[0]), np.log(metric[2]), cosine):
         key = key * HASH_FACTOR + np.rint(part * 2.0**40).astype(np.int64)
     _, examples, kind = np.unique(key, return_index=True, return_inverse=True)
@@ -149,11 +169,7 @@ def _similar(metric: Floats, subdomain: Ints) -> tuple[Ints, Ints]:
 
 
 def _invert(A: Floats) -> Floats:
-    """Invert positive definite matrices of shape (n, n, count) in place, by bordering.
-
-    Each step works along the last axis, which is several times faster for small n than a LAPACK
-    call per matrix.
-    """
+    """Invert positive definite matrices of shape (n, n, count) in place, by bordering."""
     A[0, 0] = 1 / A[0, 0]
     for j in range(1, len(A)):
         # With v = B⁻¹ b and s = 1 / (c - bᵀ v):  [B b; bᵀ c]⁻¹ = [B⁻¹ + s v vᵀ, -s v; -s vᵀ, s].
@@ -161,4 +177,15 @@ def _invert(A: Floats) -> Floats:
         A[j, j] = 1 / (A[j, j] - np.einsum("in,in->n", A[j, :j], v))
         A[j, :j] = A[:j, j] = v * -A[j, j]
         A[:j, :j] -= v[:, None] * A[j, :j]
+    return A
+
+
+def _invert_each(A: Floats) -> Floats:
+    """Invert positive definite matrices of shape (count, n, n) in place, by Cholesky's method."""
+    for matrix in A:
+        factor, _ = dpotrf(matrix.T, overwrite_a=True)
+        upper, _ = dpotri(factor, overwrite_c=True)
+        diagonal = upper.diagonal().copy()
+        matrix[:] = upper + upper.T
+        np.fill_diagonal(matrix, diagonal)
     return A

@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 Solver: TypeAlias = Literal["auto", "direct", "cg"]
 
 DIRECT_BELOW = 5000
-"""Unknowns below which the direct solver is the faster one."""
+"""Unknowns below which the direct solver is the faster one at degrees 0 and 1. Higher degrees need
+more iterations, above all on graded meshes, so this is multiplied by the degree, up to 4."""
 MAX_CORRECTIONS = 30
 NOISE = 1e-8
 """Corrections that stop shrinking below this share of the solution are rounding error."""
@@ -56,7 +57,8 @@ class LinearSolver:
 
     def __init__(self, system: EdgeSystem, solver: Solver) -> None:
         self._system = system
-        large = len(system.unknowns) >= DIRECT_BELOW
+        degree = system.modes - 1
+        large = len(system.unknowns) >= DIRECT_BELOW * min(max(degree, 1), 4)
         self._name = "cg" if solver == "cg" or (solver == "auto" and large) else "direct"
         self._method: _Method | None = None
 
