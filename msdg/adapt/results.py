@@ -12,7 +12,6 @@ import numpy as np
 from msdg import __version__
 from msdg.adapt.folder import PARTIAL, replace_results, reserved
 from msdg.adapt.loop import Level, levels
-from msdg.adapt.status import progress as progress
 from msdg.arrays import Floats
 from msdg.columns import ESTIMATORS
 from msdg.errors import InputError, ResolutionError

@@ -5,6 +5,7 @@ from typing import Any
 
 from msdg.adapt import results
 from msdg.adapt.loop import Level
+from msdg.adapt.status import progress
 from msdg.console import collected_notes
 from msdg.errors import ResolutionError, about
 from msdg.mesh.files.storing import read_geometry
@@ -30,7 +31,7 @@ def main(
     ratios = Ratios(efficiency_cells)
 
     def each(level: Level) -> None:
-        print(results.progress(level), flush=True)
+        print(progress(level), flush=True)
         ratios.add(level)
         if not snapshot or len(level.solution.mesh) <= SNAPSHOT_CELLS:
             snapshot[:] = [level]

@@ -13,6 +13,14 @@ from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
+PLOTTING = (
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "fontTools.subset",
+)
+LATER = {"solve": ("pyamg", "sympy.tensor.tensor"), "figure": PLOTTING, "panels": PLOTTING}
+"""Slow imports that jobs make only when they need them. Listing one here only saves time."""
+
 
 def load_package() -> None:
     """Import msdg, without putting its neighbours on the search path."""
@@ -30,6 +38,14 @@ def load(job: str) -> Callable[..., int | None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def preload(job: str) -> None:
+    """Import a job, and what it would import later on, for the workers to share."""
+    load(job)
+    for module in LATER.get(job, ()):
+        import_module(module)
+    gc.freeze()
 
 
 def run(job: str, *words: str) -> int:
@@ -56,7 +72,7 @@ if __name__ == "__main__":
     from msdg.study.jobs import warm
 
     if sys.argv[1] == "--serve":
-        warm.serve(int(sys.argv[2]), load, run)
+        warm.serve(int(sys.argv[2]), preload, run)
         status: int | None = 0
     else:
         status = warm.hand_over(sys.argv[1:])
