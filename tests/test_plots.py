@@ -183,6 +183,22 @@ def test_the_outline_shows_varying_rho_and_each_boundary_entry_in_one_piece(tmp_
     assert np.ptp(right[:, 1]) == pytest.approx(1)
 
 
+def test_the_outline_names_walls_seams_and_circles_only_where_there_are_some(tmp_path):
+    def keys(problem):
+        labels = legend(drawn(tmp_path, lambda: outline_figure(problem)).axes[0])
+        return {key for key in ("wall", "seam", "interface", "circle") if key in " ".join(labels)}
+
+    wall = "boundary: [{where: x == 0.5, inside: true, neumann: 0}, {dirichlet: 0}]"
+    assert keys(load_text(tmp_path, HALVES + wall)) == {"wall"}
+    left, right = msdg.rectangle(0, 1, 0, 1, 1, 1), msdg.rectangle(1, 2, 0, 1, 1, 2)
+    blocks = msdg.Subdomain(np.vstack([left[0], right[0]]), np.vstack([left[1], right[1] + 4]))
+    assert keys(msdg.build({"a": blocks})) == {"seam"}
+    angles = np.arange(12) * np.pi / 6
+    points = np.vstack([np.column_stack([np.cos(angles), np.sin(angles)]), [0, 0]])
+    disc = msdg.Subdomain(points, [[i, (i + 1) % 12, 12] for i in range(12)])
+    assert keys(msdg.build({"a": disc}, circles=[[0, 0, 1]])) == {"circle"}
+
+
 def test_results_of_format_1_plot_the_same_twice(tmp_path):
     old = shutil.copytree(DATA / "format1", tmp_path / "old")
     assert Picture.read(old / "solution.vtu").rho is None

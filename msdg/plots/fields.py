@@ -4,15 +4,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 
 from msdg.arrays import Floats, cross
 from msdg.plots.domain import fit, rims
 from msdg.plots.layout import Panel
 from msdg.plots.picture import NEXT, Picture
-from msdg.plots.style import INK
+from msdg.plots.style import COLOURS, INK
 from msdg.plots.ticks import linear_scale, logarithmic, number
 
 ROUNDING = 1e-10
@@ -23,6 +24,8 @@ QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
 """The four parts of a triangle, by its corners 0 to 2 and the middles 3 to 5 of its sides."""
 EXTENDED = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
 """The pointed ends of a colour bar, by whether there are values below and above it."""
+WARM = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.75, 256)))
+"""Light enough for dark arrows."""
 ARROW_SPACING = 0.3
 """In inches."""
 
@@ -55,7 +58,7 @@ def flux(axes: Axes, picture: Picture) -> None:
     wide = high > LOGARITHMIC_ABOVE / 2 * middle > 0
     norm = LogNorm(max(low, 1e-3 * middle, 1e-9 * high), high) if wide else Normalize(low, high)
     title = "Flux $|z_h|$" + (", with arrows along $-z_h$" if high else "")
-    scale = _field(axes, picture, size, norm, "YlOrRd", title, "$|z_h|$", INK)
+    scale = _field(axes, picture, size, norm, WARM, title, "$|z_h|$", COLOURS[0])
     if high:
         _arrows(axes, picture, scale)
 
@@ -82,7 +85,7 @@ def _field(
     picture: Picture,
     values: Floats,
     norm: Any,
-    colours: str,
+    colours: str | Colormap,
     title: str,
     symbol: str,
     interface: str = "white",

@@ -117,7 +117,8 @@ def _boundary(axes: Axes, problem: Problem, scale: Floats) -> list[Artist]:
     mesh = problem.mesh
     edges = np.flatnonzero(mesh.outer)
     points, normal = _along(mesh, edges)
-    side = np.where(_walls(mesh, edges), -1, 1)[:, None, None]
+    walls = _walls(mesh, edges)
+    side = np.where(walls, -1, 1)[:, None, None]
     points += side * BOUNDARY_WIDTH / 2 * POINT * _per_inch(normal, scale)
     entries = problem.entry[edges]
     chains = _chains(side_ends(mesh.cells, mesh.rim[edges]), entries)
@@ -140,6 +141,11 @@ def _boundary(axes: Axes, problem: Problem, scale: Floats) -> list[Artist]:
         label = f"{condition.kind}: {literal(shortened(condition.label))}"
         handles.append(
             Line2D([], [], color=colour, linestyle=dashes, linewidth=BOUNDARY_WIDTH, label=label)
+        )
+    if walls.any():
+        label = "wall: a line for each face"
+        handles.append(
+            Line2D([], [], color=INK, linestyle="", marker="$=$", markersize=10, label=label)
         )
     return handles + _more(len(problem.conditions), "boundary entries")
 
