@@ -76,3 +76,15 @@ def test_one_sided_powers_are_zero_on_the_other_side(text):
     part = msdg.Subdomain(*msdg.rectangle(-1, 1, -1, 1, 4, 4), exact=text)
     source = msdg.build({"a": part}).materials[0].source
     assert source(np.array([-0.5, 0.25]), np.zeros(2))[0] == pytest.approx([0, -1.5])
+
+
+@pytest.mark.parametrize("text", FORMULAS)
+def test_gradients_agree_with_differences(text):
+    u = FRAME.expression("u", text)
+    field = FRAME.compile("u", u, *calculus.gradient(u))
+    x, y = np.random.default_rng(0).uniform(-2, 2, (2, 200))
+    values = field.unchecked(x, y)
+    defined = np.isfinite(values).all(axis=0)
+    for slope, (dx, dy) in zip(values[1:], 1e-7 * np.eye(2), strict=True):
+        rise = field.unchecked(x + dx, y + dy)[0] - field.unchecked(x - dx, y - dy)[0]
+        assert rise[defined] / 2e-7 == pytest.approx(slope[defined], rel=1e-4, abs=1e-6)

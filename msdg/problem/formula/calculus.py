@@ -18,9 +18,31 @@ def gradient(u: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """(∂u/∂x, ∂u/∂y), where r and theta are polar coordinates of x and y."""
     if u.is_Rational:
         return sympy.S.Zero, sympy.S.Zero
-    radial = u.diff(R) / R
-    angular = u.diff(THETA) / R**2
-    return u.diff(X) + X * radial - Y * angular, u.diff(Y) + Y * radial + X * angular
+    ux, uy, ur, utheta = (_partial(u, variable) for variable in (X, Y, R, THETA))
+    radial = ur / R
+    angular = utheta / R**2
+    return ux + X * radial - Y * angular, uy + Y * radial + X * angular
+
+
+def _partial(u: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """The same as u.diff(variable), which spends most of its time on asking what is zero."""
+
+    @cache
+    def derivative(e: sympy.Expr) -> sympy.Expr:
+        if not e.args:
+            return sympy.S.One if e == variable else sympy.S.Zero
+        varying = [(i, d) for i, d in enumerate(map(derivative, e.args)) if d is not sympy.S.Zero]
+        if e.is_Add:
+            terms = [d for _, d in varying]
+        elif e.is_Mul:
+            terms = [sympy.Mul(*e.args[:i], d, *e.args[i + 1 :]) for i, d in varying]
+        elif e.is_Pow:  # its exponent is a number; any other power is a `Power`
+            terms = [e * (d * e.exp / e.base) for _, d in varying]
+        else:
+            terms = [e.fdiff(i + 1) * d for i, d in varying]
+        return sympy.Add(*terms)
+
+    return derivative(u)
 
 
 @lru_cache(256)
@@ -34,11 +56,19 @@ def source(u: sympy.Expr, rho: tuple[sympy.Expr, ...]) -> sympy.Expr:
     uyy = gradient(uy)[1]
     # div(rho ∇u) = rho : ∇∇u + div(rho) · ∇u
     d11, d12, d22 = map(gradient, rho)
-    drift = (d11[0] + d12[1]) * ux + (d12[0] + d22[1]) * uy
-    f = -(rho[0] * uxx + 2 * rho[1] * uxy + rho[2] * uyy + drift)
+    terms = [
+        (rho[0], uxx),
+        (2 * rho[1], uxy),
+        (rho[2], uyy),
+        (d11[0] + d12[1], ux),
+        (d12[0] + d22[1], uy),
+    ]
+    # SymPy is slow to multiply by zero: it tries to prove the other factor finite.
+    f = -sympy.Add(*(factor * derivative for factor, derivative in terms if factor != 0))
     return sympy.S.Zero if _cancels(f) else f
 
 
+@lru_cache(256)
 def check_size(u: sympy.Expr) -> None:
     """Refuse a formula whose second derivatives would be too large to write down."""
 
