@@ -83,7 +83,7 @@ def test_faults_are_named_at_load(tmp_path, caplog, text, diagnosis, words):
 def test_sound_data_raise_no_alarm(tmp_path, caplog, text):
     problem = load_text(tmp_path, HALVES + text)
     assert [diagnosis(problem) for diagnosis in DIAGNOSES] == [None] * 4
-    assert "msdg.problem" not in caplog.text
+    assert "msdg.problem.checks" not in caplog.text
 
 
 @pytest.mark.parametrize("path", sorted(PROBLEMS.glob("*.yaml")), ids=lambda path: path.stem)

@@ -5,6 +5,7 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 from helpers import quadrants
+from scipy.integrate import quad
 
 import msdg
 from msdg.sdg.boundary import patches
@@ -201,3 +202,14 @@ def test_the_error_norms_see_a_narrow_peak_of_the_exact_solution():
     errors = msdg.error_norms(msdg.solve(square(exact=f"exp(-{Q}/1e-10)", source=0)))
     assert errors.l2 == pytest.approx(1e-5 * sqrt(pi / 2), rel=1e-7)
     assert errors.energy == pytest.approx(sqrt(pi), rel=1e-7)
+
+
+@pytest.mark.parametrize("degree", [2, 5, 8])
+def test_graded_rules_of_high_degree(degree):
+    """They project a polynomial exactly, and integrate r^-1.5 over the unit square."""
+    corner = {"singular_points": [[0, 0]], "degree": degree}
+    problem = msdg.build({"a": msdg.Subdomain(*SQUARE, source=f"(1 - 5*x)^{degree}")}, **corner)
+    assert projected(problem).remainder.max() < 1e-26 * 4 ** (2 * degree)
+    problem = msdg.build({"a": msdg.Subdomain(*SQUARE, source="r^-1.5")}, **corner)
+    exact = 4 * quad(lambda angle: np.cos(angle) ** -0.5, 0, pi / 4)[0]
+    assert integral(problem.mesh, projected(problem).coefficients[0]) == pytest.approx(exact, 1e-7)

@@ -140,9 +140,7 @@ class _Work:
         consecutive = cells[-1] - cells[0] == len(cells) - 1
         at = slice(cells[0], cells[-1] + 1) if consecutive else cells
         values = sampler(*(rule.barycentric @ self.mesh.corners(at).T))
-        flat = rule.project @ values
-        left = rule.mean @ np.square(values - rule.basis @ flat)
-        found = flat.reshape(len(values), 3, -1, len(cells))
+        found, left = rule.split(values)
         if first:  # the rule has room for one degree more: doubt what lies beyond that
             size = dimension(self.degree)
             self.doubt[:, at] = left.sum(axis=1)
@@ -190,7 +188,7 @@ class _Work:
         for pattern in sorted(set(map(tuple, layers.tolist()))):
             chosen = np.zeros(len(mesh), bool)
             chosen[cells[(layers == pattern).all(axis=1) & among[cells]]] = True
-            self.apply(graded_rule(self.degree, GRADED_POINTS + self.degree, pattern), chosen)
+            self.apply(graded_rule(self.degree, GRADED_POINTS, pattern), chosen)
             graded |= chosen
         return graded
 

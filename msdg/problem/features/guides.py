@@ -180,7 +180,7 @@ def marked(formulas: Iterable[Formula], domain: Extent) -> list[tuple[Mark, Guid
     return found
 
 
-@lru_cache(1024)
+@lru_cache(16384)
 def guides(formulas: tuple[Formula, ...], domain: Extent) -> tuple[Guide, ...]:
     """The guides that quadrature needs for some formulas, one per expression.
 
