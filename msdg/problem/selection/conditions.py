@@ -11,8 +11,11 @@ from msdg.arrays import Flags, Floats
 from msdg.errors import about
 from msdg.problem.fields import Field, Frame
 from msdg.problem.formula.parser import Condition
+from msdg.problem.formula.symbols import X, Y
 
 Boxes: TypeAlias = tuple[Floats, Floats, Floats, Floats]
+LINEAR_TERMS = (X, Y, sympy.S.One)
+INEQUALITIES = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 """A point, and its moves along x and y."""
 
@@ -48,14 +51,18 @@ class Comparison:
             return tied == (self.operator == "==")
         if value[tied].any():
             value[tied] = self._margin(value[tied], slack[tied])
-        return {"<": value < 0, "<=": value <= 0, ">": value > 0, ">=": value >= 0}[self.operator]
+        return INEQUALITIES[self.operator](value, 0)
 
     def may_be(self, outcome: bool, boxes: Boxes) -> Flags:
         """False for the boxes in which the comparison cannot have this outcome."""
-        low, high, _ = self.field.enclose(*boxes)
+        low, high = self._range(boxes)
         if self.operator in ("==", "!="):
-            return (low[0] <= 0) & (high[0] >= 0) | (outcome == (self.operator == "!="))
-        return low[0] <= 0 if outcome == self.operator.startswith("<") else high[0] >= 0
+            return (low <= 0) & (high >= 0) | (outcome == (self.operator == "!="))
+        return low <= 0 if outcome == self.operator.startswith("<") else high >= 0
+
+    def _range(self, boxes: Boxes) -> tuple[Floats, Floats]:
+        low, high, _ = self.field.enclose(*boxes)
+        return low[0], high[0]
 
     def _margin(self, value: Floats, slack: Floats) -> Floats:
         """What an inequality means its formula to be where that is zero to tolerance.
@@ -92,6 +99,33 @@ class Comparison:
             if abs(offset) <= 0.01 * 10.0 ** (int(text.partition("e")[2]) - digits):
                 offsets.append(offset)
         return offsets
+
+
+class Linear(Comparison):
+    """a x + b y + c compared with zero: the usual case, which must be quick in thousands."""
+
+    def __init__(self, operator: str, difference: sympy.Expr, key: str, frame: Frame) -> None:
+        terms = frame.shifted(difference) if frame.centred else difference
+        coefficients = terms.as_coefficients_dict()
+        a, b, c = (float(coefficients.get(term, 0)) for term in LINEAR_TERMS)
+        super().__init__(operator, difference, Field(key, lambda x, y: [self(x, y)], frame.origin))
+        self.slope = a, b
+        self.constant = c
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        """The formula at some points."""
+        a, b = self.slope
+        return a * x + b * y + self.constant
+
+    def level(self, x: Floats, y: Floats, tolerance: Floats) -> tuple[Floats, Floats]:
+        """The formula at some points, and how much moving them by the tolerance could change it."""
+        return self(x, y), sum(map(abs, self.slope)) * tolerance + np.zeros(x.shape)
+
+    def _range(self, boxes: Boxes) -> tuple[Floats, Floats]:
+        a, b = self.slope
+        x_low, x_high = boxes[:2] if a > 0 else boxes[1::-1]
+        y_low, y_high = boxes[2:] if b > 0 else boxes[:1:-1]
+        return self(x_low, y_low), self(x_high, y_high)
 
 
 class Function(Comparison):
@@ -146,6 +180,8 @@ def compile_where(key: str, where: str | Callable[[Floats, Floats], Any], frame:
         if condition.operator in ("and", "or", "not"):
             return Logic(condition.operator, [compiled(part) for part in condition.operands])
         (difference,) = condition.operands
+        if difference.as_coefficients_dict().keys() <= {*LINEAR_TERMS}:
+            return Linear(condition.operator, difference, key, frame)
         field = frame.compile(key, frame.shifted(difference))
         return Comparison(condition.operator, difference, field)
 

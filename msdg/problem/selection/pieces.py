@@ -6,7 +6,7 @@ import numpy as np
 
 from msdg.arrays import Flags, Floats, Ints, place
 from msdg.errors import InputError
-from msdg.problem.selection.conditions import Test
+from msdg.problem.selection.conditions import Linear, Test
 from msdg.problem.selection.lines import OUTER, SHARED, Lines, Pieces
 from msdg.problem.selection.switches import switches
 
@@ -109,7 +109,8 @@ class Search:
         x, y = lines.points(row, (start + PROBE * (end - start))[:, None])[..., 0]
         outer = lines.kind[row] == OUTER
         for leaf in self.test.leaves:
-            leaf.field(x[outer], y[outer])  # which refuses a formula that is not finite there
+            if not isinstance(leaf, Linear):
+                leaf.field(x[outer], y[outer])  # which refuses a formula that is not finite there
         tolerance = np.minimum(lines.tolerance[row], 0.1 * (end - start) * lines.length[row])
         return self.test.holds(x, y, tolerance)
 

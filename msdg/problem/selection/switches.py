@@ -4,7 +4,7 @@ import numpy as np
 
 from msdg.arrays import Floats, Ints
 from msdg.errors import InputError
-from msdg.problem.selection.conditions import Comparison, Function, Test
+from msdg.problem.selection.conditions import Comparison, Function, Linear, Test
 from msdg.problem.selection.lines import Lines
 
 PARTS = 8
@@ -35,8 +35,19 @@ def switches(test: Test, lines: Lines, rows: Ints) -> tuple[Ints, Floats]:
     return row[distinct], t[distinct]
 
 
+def _linear_zeros(leaf: Linear, lines: Lines, rows: Ints) -> list[tuple[Ints, Floats]]:
+    value, slack = leaf.level(*lines.ends[rows].T, lines.tolerance[rows])
+    start, end = value
+    crossing = (np.sign(start) * np.sign(end) < 0) & (np.abs(value) > slack).any(axis=0)
+    if not crossing.any():
+        return []
+    return [(rows[crossing], start[crossing] / (start - end)[crossing])]
+
+
 def _zeros(leaf: Comparison, lines: Lines, rows: Ints) -> list[tuple[Ints, Floats]]:
     """Zoom in on each change of sign, until the formula is linear there or rounding is reached."""
+    if isinstance(leaf, Linear) and not lines.curvature[rows].any():
+        return _linear_zeros(leaf, lines, rows)
     parts = PARTS
     if isinstance(leaf, Function):
         parts = int(np.clip(FUNCTION_SAMPLES // len(rows), 2, 1024))
