@@ -17,6 +17,8 @@ from msdg.sdg.projection import Projection, project
 
 BALANCE = 1e-6
 """The share of ∫ |f| + ∫ |z·n| by which the data may miss their balance, as typed numbers do."""
+ROUGH = 1e-4
+"""The most of that sum that the error of a fine rule may explain."""
 FINE_DEGREE = 8
 """Before data are refused, the source is integrated again as finely as for this degree."""
 
@@ -79,7 +81,9 @@ def floating_parts(
     inflow, inflow_size = _inflow(mesh, boundary, parts)
     imbalance = parts.sums(_integrals(mesh, f)) + inflow
     root_mean_square = np.sqrt(np.square(f).sum(axis=1) + _finite_remainder(mesh, source))
-    size = parts.sums(root_mean_square.mean(axis=0) * mesh.area) + inflow_size
+    # A narrow well's root mean square is far above its mean, so that counts only for what cancels.
+    modulus = np.abs(f[:, 0]) + 1e-3 * root_mean_square
+    size = parts.sums(modulus.mean(axis=0) * mesh.area) + inflow_size
     return Floating(parts.part, imbalance / parts.sums(mesh.area), size)
 
 
@@ -111,7 +115,8 @@ def check_balance(
 
     # A rule is accepted while it misses up to a few per cent of what Π leaves out.
     missed = 0.03 * np.sqrt(_finite_remainder(mesh, source)).mean(axis=0) * mesh.area
-    allowed = BALANCE * floating.size + floating.sums(missed + _finite(source.slack))
+    allowed = np.minimum(floating.sums(missed), ROUGH * floating.size)
+    allowed += BALANCE * floating.size + floating.sums(_finite(source.slack))
     for patch in boundary:
         allowed += floating.sums(_finite(patch.slack), mesh.rim[patch.edges] // 3)
     allowed += _polygon_defect(mesh, boundary, source, floating)
