@@ -146,7 +146,7 @@ def test_the_oscillation_at_a_singular_point_is_just_above_the_least_possible():
         *msdg.rectangle(0, 0.6, 0, 0.4), rho=RHO, source="(x^2 - y^2 + x*y)/r^3.5"
     )
     solution = msdg.solve(msdg.build({"a": part}, singular_points=[[0, 0]]))
-    found = oscillation(solution).T.ravel()
+    found = oscillation(solution)[0].T.ravel()
 
     nodes, weights = roots_sh_legendre(20)
     p, t = (grid.reshape(-1, 1) for grid in np.meshgrid(nodes, nodes))

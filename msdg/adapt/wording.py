@@ -65,7 +65,8 @@ def plus_minus(lower: float, upper: float) -> str:
         if low == high:
             return f"{lower!r} ± 0"
         unit = Decimal(1).scaleb(((high - low) / 6).adjusted())
-        centre = ((low + high) / 2).quantize(unit) + 0
+        centre = ((low + high) / 2).quantize(unit)
+        centre = centre or abs(centre)  # no -0
         radius = max(high - centre, centre - low).quantize(unit, ROUND_CEILING)
         exponent = max(abs(centre), radius).adjusted()
         if -4 <= exponent < 9:

@@ -6,18 +6,26 @@ These are measured on every level. They are generous estimates, where the rest i
 import numpy as np
 
 from msdg.arrays import Floats, length, place
+from msdg.estimation.bounds.borders import Border
 from msdg.estimation.bounds.reconstruction import Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
 from msdg.mesh.topology import NEXT
+from msdg.mesh.triangulation import Mesh
 from msdg.sdg.projection import project
 from msdg.sdg.solution import Solution
-from msdg.sdg.survey import survey
+from msdg.sdg.survey import TOLERANCE, survey
 
 OWN_QUADRATURE = 1.001
 """The factor on G and osc for the rules that integrate them, where those are not exact: for a rho
 that varies, and beside singular points."""
 SOLVER_MARGIN = 10
 """The least factor on the estimate of the linear solver's error."""
+POLE = 1e-3
+"""Flux data with this share of an edge's integral in an unresolved point have no bound."""
+POLE_MARGIN = 50
+"""Of weaker poles, a rule misses less than this many times the tail of its Legendre series."""
+RULE_FLOOR = 1e-10
+"""The relative error of the finest rule on a source that is no polynomial."""
 CLOSING = 6
 """The energy of a unit step that is smoothed over a rounding error is below this: its square
 grows like the logarithm of the step's steepness."""
@@ -47,26 +55,57 @@ def torn_energy(field: Reconstruction, bound: float) -> Floats:
     return np.bincount(cells, energy, len(mesh)).astype(float)
 
 
-def data_slack(field: Reconstruction) -> Floats:
-    """How much of the source and the flux data quadrature may have missed, in each cell."""
-    solution = field.solution
-    mesh = solution.mesh
-    slack = solution.source.slack.copy()
-    for patch in solution.boundary:
+def boundary_slack(field: Reconstruction) -> Floats:
+    """How much of ∫(g - c s) quadrature may have missed on each rim edge with flux data."""
+    mesh = field.solution.mesh
+    slack = np.zeros(len(mesh.rim))
+    for patch in field.solution.boundary:
         if not patch.dirichlet:
-            np.add.at(slack, mesh.rim[patch.edges] // 3, patch.slack)
-    for border, *_ in field.borders:  # no rule is good for the piece at a singular end
-        pieces = border.pieces
-        outermost = np.stack([pieces.first, pieces.last], axis=1)
-        innermost = (outermost & border.graded).any(axis=1) & ~border.dirichlet
-        edges = pieces.edge[innermost]
-        held = (np.abs(border.value) * pieces.weights)[innermost].sum(axis=1)
-        np.add.at(slack, mesh.rim[edges] // 3, held * mesh.rim_length[edges])
+            slack[patch.edges] = patch.slack
+    for on in field.borders:
+        border = on.border
+        missed = _missed(mesh, border, border.value)
+        missed += _missed(mesh, border, border.coefficient) * np.abs(on.potential).max(axis=1)
+        np.add.at(slack, border.pieces.edge, missed)
+    return slack
+
+
+def _missed(mesh: Mesh, border: Border, values: Floats) -> Floats:
+    """How wrong the integral of some flux data may be on each piece. Refuses strong poles."""
+    pieces = border.pieces
+    if border.dirichlet.all() or not values.any():
+        return np.zeros(len(values))
+    mass = (np.abs(values) * pieces.weights).sum(axis=1)
+    concentrated = (pieces.width < 1e-9) & (mass > POLE * pieces.over_edge(np.add, mass))
+    tail = np.abs(pieces.coefficients(values)[:, -3:]).sum(axis=1)
+    # A Gauss rule is off by about the square of a small tail, and by the tail if it is large.
+    roughness = np.minimum(100 * tail / (np.ptp(values, axis=1) + 1e-300), 1)
+    for edge in pieces.edge[concentrated & (roughness == 1) & ~border.dirichlet][:1]:
+        raise NoBoundError(
+            f"the flux data on {mesh.where(edge)} have a pole that quadrature cannot integrate"
+        )
+    missed = POLE_MARGIN * tail * roughness * pieces.width * mesh.rim_length[pieces.edge]
+    return missed * ~border.dirichlet
+
+
+def cell_slack(solution: Solution, on_rim: Floats, at_poles: Floats) -> Floats:
+    """All that quadrature may have missed in each cell, which must be finite."""
+    mesh = solution.mesh
+    slack = solution.source.slack + at_poles
+    np.add.at(slack, mesh.rim // 3, on_rim)
     cells = np.flatnonzero(~np.isfinite(slack))
     if len(cells):
         middle = place(mesh.corners(cells[:1])[0].mean(axis=0) + mesh.origin)
         raise UnresolvedError(f"quadrature does not resolve the data near {middle}", cells)
     return slack
+
+
+def rounding_allowance(field: Reconstruction, energy: float) -> float:
+    """The energy of rounding in s, and of the digits of a varying rho that no rule follows."""
+    solution = field.solution
+    if field.rounding < 1e-130 and (solution.potential.any() or solution.source.remainder.any()):
+        raise NoBoundError("the squares of the fields underflow floating point; rescale the data")
+    return field.rounding + solution.problem.rho.varies * TOLERANCE * energy
 
 
 def slack_energy(solution: Solution, slack: Floats, C: float) -> Floats:

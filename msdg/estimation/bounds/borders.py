@@ -36,6 +36,13 @@ class Border:
     held: bool = False
     """Whether the potential takes the data here. Elsewhere the flux does."""
 
+    @property
+    def inmost(self) -> Flags:
+        """The pieces that start where the piece at a singular end meets the next."""
+        pieces = self.pieces
+        second = np.roll(pieces.first, 1) & self.graded[:, 0]
+        return (second | (pieces.last & self.graded[:, 1])) & ~pieces.first
+
     def with_value(self, value: Floats) -> "Border":
         """The same edges with other data, which are smooth up to the ends of the pieces."""
         return replace(self, value=value, limits=self.pieces.ends(value))

@@ -1,6 +1,6 @@
 """A constant C with ‖v‖_L2 ≤ C ‖v‖_energy, for every v that an error can be.
 
-Such a v is zero on the Dirichlet edges, and has mean zero on each part with only flux data.
+Such a v is zero on the Dirichlet edges. On a part with only flux data its mean is taken away first.
 """
 
 from dataclasses import replace

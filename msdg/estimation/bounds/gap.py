@@ -46,6 +46,8 @@ class Gap:
     """How far rho or 1 / rho may be from that one on each cell, as a share of it."""
     slack: Floats
     """A bound of the error of quadrature in the integrals of the data on each cell."""
+    rim_slack: Floats
+    """The part of that on each rim edge."""
 
     @cached_property
     def projection_doubt(self) -> Floats | None:
@@ -63,8 +65,10 @@ def measure_gap(field: Reconstruction, C: float) -> Gap:
     solution = field.solution
     mesh = solution.mesh
     rho = survey(solution.problem.rho, mesh)
-    slack = allowances.data_slack(field)
-    local_osc = allowances.OWN_QUADRATURE * oscillation(solution)
+    local_osc, at_poles = oscillation(solution)
+    local_osc *= allowances.OWN_QUADRATURE
+    rim_slack = allowances.boundary_slack(field)
+    slack = allowances.cell_slack(solution, rim_slack, at_poles)
 
     def integrand(v: Values) -> list[Floats]:
         drift = v.gradient - v.broken_gradient
@@ -96,12 +100,13 @@ def measure_gap(field: Reconstruction, C: float) -> Gap:
     torn = allowances.torn_energy(field, np.sqrt(gap.sum() + osc.sum()))
     missed = allowances.slack_energy(solution, slack, C)
     allowed = np.linalg.norm(torn) + missed.sum() + allowances.solver_allowance(solution)
+    rounding = allowances.rounding_allowance(field, energy**0.5)
     return Gap(
         field,
         C,
         G=float(allowances.OWN_QUADRATURE * np.sqrt(gap.sum())),
-        osc=float(np.sqrt(osc.sum()) + allowed + field.rounding),
-        rounding=field.rounding,
+        osc=float(np.sqrt(osc.sum()) + allowed + rounding),
+        rounding=rounding,
         shares=np.sqrt(gap) + np.sqrt(osc) + torn + np.sqrt(missed * missed.sum()),
         D=(max(midpoint.sum() - doubt, 0) ** 0.5, (midpoint.sum() + doubt) ** 0.5),
         l2_distance=float(np.sqrt(distance.sum())),
@@ -111,4 +116,5 @@ def measure_gap(field: Reconstruction, C: float) -> Gap:
         size=size,
         roughness=roughness,
         slack=slack,
+        rim_slack=rim_slack,
     )

@@ -67,11 +67,9 @@ def on_held(target: Target, space: Space, x: Floats) -> OnBorder:
     slope = pieces.slope(target.value) - pieces.polynomial(space.trace_slope(x, pieces.edge))
     slope -= last - first
 
-    # The innermost piece at a singular end stands for its sampled limit.
+    # At a singular end, the sampled limit takes the place of the extrapolated one.
     limits = pieces.ends(value) + target.limits - pieces.ends(target.value)
     tear = _tear(pieces, limits)
-    tear[np.roll(pieces.first, 1) & border.graded[:, 0] & ~pieces.first] = 0
-    tear[pieces.last & border.graded[:, 1]] = np.abs(limits[pieces.last & border.graded[:, 1], 1])
     return OnBorder(border, Leftover(value, slope), trace + value, misfit, tear)
 
 
@@ -82,7 +80,11 @@ def on_loaded(border: Border, solution: Solution, space: Space, x: Floats) -> On
     m = border.value - pieces.polynomial(solution.rim_flux[pieces.edge])
     m -= border.coefficient * trace
     mean = pieces.mean(border.coefficient)
-    mu = np.divide(pieces.mean(m), mean, out=np.zeros_like(mean), where=mean > 0)
+    # The method makes ∫m = ∫c (u_h - s), and in this form a tiny c does not magnify rounding.
+    cell, part = np.divmod(solution.mesh.rim[pieces.edge], 3)
+    u = pieces.polynomial(solution.potential[part, :, cell] @ solution.ref.traces[0].T)
+    excess = pieces.mean(border.coefficient * (u - trace))
+    mu = np.divide(excess, mean, out=np.zeros_like(mean), where=mean > 0)
     size = solution.mesh.rim_length[pieces.edge, None]
     leftover = _integrated(pieces, size * (m - mu * border.coefficient))
     return OnBorder(border, leftover, trace, np.broadcast_to(mu, m.shape), np.zeros(len(m)))

@@ -18,16 +18,19 @@ from msdg.sdg.solution import Solution
 from msdg.sdg.survey import survey
 
 NEGLIGIBLE = 1e-3
-"""An integral has converged if the innermost layer holds less than this share of it."""
+"""The share of ∫|g| by which two rules may differ."""
+SLOWEST = 0.97
+"""Layers that shrink by less than this factor may not have a sum."""
 
 
-def oscillation(solution: Solution) -> Floats:
-    """osc on each subtriangle, shape (3, cells)."""
+def oscillation(solution: Solution) -> tuple[Floats, Floats]:
+    """osc on each subtriangle, shape (3, cells); and the ∫|f| that no rule reaches in each cell."""
     mesh = solution.mesh
     osc = np.zeros((3, len(mesh)))
+    unreached = np.zeros(len(mesh))
     remainder = solution.source.remainder[0]
     if not remainder.any():
-        return osc
+        return osc, unreached
     least = survey(solution.problem.rho, mesh).least
     for rows in chunks(len(mesh), 12):
         shapes = Shapes(mesh, rows)
@@ -41,17 +44,23 @@ def oscillation(solution: Solution) -> Floats:
     cells, corners = mesh.singular_corners
     for cell, singular in zip(cells, corners, strict=True):
         for part in np.flatnonzero((singular | singular[NEXT]) & (remainder[:, cell] > 0)):
-            if (norm := _field_norm(solution, cell, int(part), singular)) is not None:
+            norm, tail = _field_norm(solution, cell, int(part), singular)
+            unreached[cell] += tail
+            if norm is not None:
                 osc[part, cell] = norm / np.sqrt(least[cell])
-    return osc
+    return osc, unreached
 
 
-def _field_norm(solution: Solution, cell: int, part: int, singular: Flags) -> float | None:
+def _field_norm(
+    solution: Solution, cell: int, part: int, singular: Flags
+) -> tuple[float | None, float]:
     """The norm of a field with divergence g = f - Πf and no flux out; None if g is in L2.
 
     Halve the subtriangle, and write each half as x = O + r v(t) from its vertex O. Then
     v(t) (∫₀^r g ρ dρ) / r has divergence g, and flux only through the edge between the halves.
     The means of the two fluxes cancel, and curl (r ψ(t)) cancels the rest of each.
+
+    Also returns the integral of |g| inside the innermost layers.
     """
     mesh, degree = solution.mesh, solution.problem.degree
     source = solution.problem.materials[mesh.subdomain[cell]].source
@@ -64,14 +73,17 @@ def _field_norm(solution: Solution, cell: int, part: int, singular: Flags) -> fl
 
     field_squared = []  # per layer, from the vertex outwards
     source_squared = []
-    mean = size = 0.0
+    masses = []
+    mean = 0.0
     for end in range(2):
         vertex = corners[(part + end) % 3]
         half = (corners[(part + 1 - end) % 3] - vertex) / 2
         spoke = (corners - vertex).mean(axis=0)
         v = np.outer(half, 1 - t) + np.outer(spoke, t)
         jacobian = abs(cross(half, spoke))
-        layers = layers_towards(vertex, np.sqrt(mesh.area[cell])) * singular[(part + end) % 3]
+        layers = layers_towards(vertex, np.sqrt(mesh.area[cell]))
+        # Floating point has room for two layers on any cell, and the series needs them.
+        layers = max(layers, 2) * singular[(part + end) % 3]
         r, radial, basis = _fan(degree, count, int(layers), end)
         x, y = vertex[:, None, None, None] + v[:, :, None, None] * r
         g = source(x, y)[0] - basis @ coefficients
@@ -91,21 +103,32 @@ def _field_norm(solution: Solution, cell: int, part: int, singular: Flags) -> fl
         field_squared.append((np.square(field) * weights).sum(axis=(0, 1, 3)))
         source_squared.append((np.square(g) * weights).sum(axis=(0, 2)))
         mean += (g * weights).sum()
-        size += (np.abs(g) * weights).sum()
+        masses.append((np.abs(g) * weights).sum(axis=(0, 2)))
 
-    if _converged(source_squared, NEGLIGIBLE**2):
-        return None
+    unreached = _tail(masses)
+    if _tail(source_squared) <= NEGLIGIBLE**2 * _total(source_squared):
+        return None, unreached
     where = place(corners[singular][0] + mesh.origin)
-    if not _converged(field_squared, NEGLIGIBLE):
+    squared = _total(field_squared) + _tail(field_squared)
+    if not np.isfinite(squared + unreached):
         raise NoBoundError(f"quadrature cannot show that the source has finite energy at {where}")
-    if abs(mean) > NEGLIGIBLE * size:
+    if abs(mean) > NEGLIGIBLE * _total(masses) + unreached:
         raise UnresolvedError(f"the source near {where} is not resolved", np.array([cell]))
-    return float(np.sqrt(sum(half.sum() for half in field_squared)))
+    return squared**0.5, unreached
 
 
-def _converged(halves: list[Floats], share: float) -> bool:
-    innermost = sum(half[0] for half in halves if len(half) > 1)
-    return bool(innermost <= share * sum(half.sum() for half in halves))
+def _total(halves: list[Floats]) -> float:
+    return float(sum(half.sum() for half in halves))
+
+
+def _tail(halves: list[Floats]) -> float:
+    """Twice what lies inside the last whole layer of each graded half, as a geometric series."""
+    tail = 0.0
+    for layers in halves:
+        if len(layers) > 2 and layers[1] > 0:
+            ratio = layers[1] / max(layers[2], 1e-300)
+            tail += 2 * layers[1] * ratio / (1 - ratio) if ratio < SLOWEST else np.inf
+    return float(tail)
 
 
 @lru_cache(64)

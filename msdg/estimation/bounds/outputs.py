@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdg.arrays import Floats, place
+from msdg.estimation.bounds.allowances import RULE_FLOOR
 from msdg.estimation.bounds.borders import Border
 from msdg.estimation.bounds.gap import Gap, measure_gap
 from msdg.estimation.bounds.integrals import Values, integrate, product
@@ -59,22 +60,30 @@ def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
             product(w.flux - w.gradient, v.flux - v.gradient) / 2,
         ]
 
-    terms = [integrate(integrand, field, dual.field).ravel()]
+    terms = list(integrate(integrand, field, dual.field).reshape(4, -1))
     terms += _boundary_terms(quantity, field, dual.field)
     terms.append(_mean_terms(field.solution, solution))
     scale = float(sum(np.abs(part).sum() for part in terms))
     rounding = ROUNDING * scale + primal.rounding * dual.energy + dual.rounding * primal.energy
+    for data_term, gap in zip(terms, (dual, primal), strict=False):
+        if gap.projection_doubt is not None:
+            rounding += RULE_FLOOR * np.abs(data_term).sum()
 
     # What the centre leaves out, cell by cell: f - Πf, w - Πw, rough rho, and quadrature's error.
     omitted = (primal.local_osc * dual.drift + dual.local_osc * primal.drift).sum(axis=0)
     omitted += primal.roughness * primal.size * dual.size
     omitted += _quadrature_error(primal, dual.field) + _quadrature_error(dual, field)
+    mesh = solution.mesh
+    own = np.isin(solution.problem.entry[mesh.root], quantity.entries)
+    np.add.at(omitted, mesh.rim[own] // 3, primal.rim_slack[own])
 
     radius = dual.G * (primal.G / 2 + primal.osc) + dual.osc * primal.bound
     radius += float(omitted.sum()) + rounding
     squared = (dual.bound * primal.shares) ** 2 + (primal.bound * dual.shares) ** 2
     indicators = np.sqrt(squared + omitted * omitted.sum())
     centre = float(sum(part.sum() for part in terms))
+    if not np.isfinite(centre + radius):
+        raise NoBoundError("it overflows floating point; rescale the data")
     return Enclosed(centre, float(radius), float(rounding), scale, indicators)
 
 

@@ -10,7 +10,8 @@ from msdg.estimation.bounds import leftovers
 from msdg.estimation.bounds.borders import Border, borders
 from msdg.estimation.bounds.faces import Face, face
 from msdg.estimation.bounds.fitting import equilibrated_flux, inverse_jacobian, local_fit
-from msdg.estimation.bounds.lifts import Layer
+from msdg.estimation.bounds.lifts import Layer, Leftover
+from msdg.estimation.bounds.pieces import Pieces
 from msdg.estimation.bounds.potential import continuous_potential, target
 from msdg.estimation.bounds.reference import less_first_value, potential_cell
 from msdg.estimation.bounds.space import Space
@@ -116,13 +117,14 @@ class Reconstruction:
         """The lifts join s up only as far as each ψ is continuous, and zero at both ends."""
         at_vertices = self.freedoms[self.space.vertex]
         noise = CONTINUOUS * np.ptp(at_vertices) + 1e3 * ROUNDING * np.abs(at_vertices).max()
-        parts = [(self.faces[0].pieces, self.leftovers[0], interface_tear)]
-        parts += [(on.border.pieces, on.leftover, on.tear) for on in self.borders]
+        parts: list[tuple[Pieces, Leftover, Floats, Flags | np.bool]]
+        parts = [(self.faces[0].pieces, self.leftovers[0], interface_tear, np.False_)]
+        parts += [(on.border.pieces, on.leftover, on.tear, on.border.inmost) for on in self.borders]
         tears = Tears(np.zeros(len(self.space.on_rim)), np.zeros(len(self.space.on_rim), bool))
-        for pieces, leftover, tear in parts:
+        for pieces, leftover, tear, excused in parts:
             size = pieces.over_edge(np.maximum, np.abs(leftover.value).max(axis=1))
             np.maximum.at(tears.size, pieces.edge, tear)
-            tears.open[pieces.edge[~(tear <= noise + RESOLVED * size)]] = True
+            tears.open[pieces.edge[~(tear <= noise + RESOLVED * size) & ~excused]] = True
         return tears
 
     def potential(self, cells: slice | Ints, shapes: Shapes | None = None) -> tuple[Floats, Floats]:

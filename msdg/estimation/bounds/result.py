@@ -96,7 +96,11 @@ class Bounds:
             self.enclosed[quantity.name] = error.with_traceback(None)
             return Enclosure(plain_value(quantity, self.gap.field.solution))
         centre, radius = enclosed[:2]
-        return Enclosure(centre, centre - radius, centre + radius)
+        lower = centre - radius
+        upper = centre + radius
+        if self.gap.roughness.any():  # the centre took constants for rho, and the solver did not
+            centre = min(max(plain_value(quantity, self.gap.field.solution), lower), upper)
+        return Enclosure(centre, lower, upper)
 
 
 def bound_error(solution: Solution) -> Bounds:
