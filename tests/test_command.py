@@ -82,10 +82,9 @@ def test_a_refusal_leaves_earlier_results_alone(tmp_path):
     solve(tmp_path, HALVES + "source: 1")
     assert pd.read_csv(tmp_path / "out/history.csv").error_l2.isna().all()
     before = contents(tmp_path / "out")
-    late = "boundary: [{dirichlet: sqrt(x + y - 1e-4)}]\nrefine: {by: uniform, until: {levels: 5}}"
-    for text, levels_done in (("rho: -1", False), (late, True)):
+    for text in ("rho: -1", "boundary: [{dirichlet: sqrt(x + y - 1e-4)}]"):
         done = solve(tmp_path, HALVES + text)
-        assert (done.returncode, "level" in done.stdout) == (2, levels_done)
+        assert done.returncode == 2
         assert done.stderr.startswith("msdg: p.yaml: ")
         assert contents(tmp_path / "out") == before
     assert "not a writable folder" in run(tmp_path, "solve", "p.yaml", "--out", "p.yaml/x").stderr

@@ -73,7 +73,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
     assert after == before
 
 
-def test_a_refusal_keeps_the_levels_of_a_killed_run_and_makes_no_folder(tmp_path):
+def test_a_refusal_after_a_level_leaves_everything_as_it_was(tmp_path):
     def refuse(level):
         raise InputError("late")
 
@@ -81,10 +81,13 @@ def test_a_refusal_keeps_the_levels_of_a_killed_run_and_makes_no_folder(tmp_path
     with pytest.raises(InputError):
         results.run(problem, tmp_path / "a/b", each=refuse)
     assert not (tmp_path / "a").exists()
-    (tmp_path / PARTIAL).write_text("killed")
+    solve(tmp_path, HALVES + "source: 2")
+    (tmp_path / "out" / PARTIAL).write_text("the levels of a killed run")
+    (tmp_path / "out/mesh.png").write_bytes(signed(png()))
+    before = contents(tmp_path / "out")
     with pytest.raises(InputError):
-        results.run(problem, tmp_path, each=refuse)
-    assert (tmp_path / PARTIAL).read_text() == "killed"
+        results.run(problem, tmp_path / "out", each=refuse)
+    assert contents(tmp_path / "out") == before
 
 
 @pytest.mark.parametrize("levels_done", [0, 1])
