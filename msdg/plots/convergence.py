@@ -12,7 +12,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from msdg.adapt.history import Levels, column, order, window
 from msdg.columns import ESTIMATORS
-from msdg.plots.style import COLOURS, FAINT, INK, MARKERS, literal
+from msdg.plots.style import COLOURS, FAINT, INK, MARKERS
+from msdg.plots.text import literal
 from msdg.plots.ticks import logarithmic
 
 Runs = Mapping[str, Levels]

@@ -10,7 +10,7 @@ from matplotlib.tri import Triangulation
 from msdg.arrays import Floats
 from msdg.plots.domain import fit, rims, stroke
 from msdg.plots.fields import colour_bar
-from msdg.plots.picture import Picture as Picture
+from msdg.plots.picture import Picture
 from msdg.plots.style import COLOURS, INK, INTERFACE
 from msdg.plots.ticks import number
 

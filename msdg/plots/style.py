@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from msdg.files import replacing
 from msdg.plots.layout import Panel, grid
 from msdg.plots.text import FONT, mend_glyphs
-from msdg.plots.text import literal as literal
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette, which the colour-blind can tell apart."""
