@@ -23,8 +23,9 @@ from msdg.mesh.mending.clearance import cramped_cells, make_room
 from msdg.mesh.mending.editor import Editor, Triangles
 from msdg.mesh.mending.insertion import Inserter, smallest_angles
 from msdg.mesh.numbering import curve_order, oriented, separated
+from msdg.mesh.refinement import fingerprint
 from msdg.mesh.topology import side_ends, split_fans
-from msdg.mesh.triangulation import Mesh, fingerprint
+from msdg.mesh.triangulation import Mesh
 
 MAX_MENDING_ROUNDS = 50
 NONE = np.empty(0, np.int64)

@@ -68,6 +68,20 @@ def rectangle(
 ) -> tuple[Floats, Ints]:
     """Points and cells of a rectangle of nx by ny squares, cut from lower left to upper right.
 
+    Parameters
+    ----------
+    x0, x1
+        The left and the right side.
+    y0, y1
+        The lower and the upper side.
+    nx, ny
+        The number of squares along x and along y. Each makes two cells.
+
+    Returns
+    -------
+    points, cells
+        Of shapes (points, 2) and (cells, 3), as `Subdomain` takes them.
+
     Examples
     --------
     >>> points, cells = rectangle(0, 1, 0, 2, 2, 3)

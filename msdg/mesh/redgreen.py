@@ -34,18 +34,24 @@ def red_green(
 
     `edge` has shape (cells, 3). `edge_cells` has shape (edges, 2), and repeats a lone cell.
     """
-    is_leaf = ~np.roll(green, 1)
+    # Merge the green pairs. The leaves are the cells that are left.
+    is_leaf = np.concatenate([[True], ~green[:-1]])
     ancestor = np.flatnonzero(is_leaf)
     leaf_of = np.cumsum(is_leaf) - 1
-    merged, first = green[ancestor], np.flatnonzero(green)
+    merged = green[ancestor]
+    first = np.flatnonzero(green)
     no_edge = len(edge_cells)
 
-    corners, sides = cells[ancestor], edge[ancestor]
+    corners = cells.take(ancestor, axis=0)
+    sides = edge.take(ancestor, axis=0)
     corners[merged, 1] = cells[first + 1, 1]
-    sides[merged, 0], sides[merged, 1] = no_edge, edge[first + 1, 1]
+    sides[merged, 0] = no_edge  # it is already split, into the two `halves`
+    sides[merged, 1] = edge[first + 1, 1]
     halves = np.full((len(ancestor), 2), no_edge, np.int32)
-    halves[merged, 0], halves[merged, 1] = edge[first, 0], edge[first + 1, 0]
+    halves[merged, 0] = edge[first, 0]
+    halves[merged, 1] = edge[first + 1, 0]
 
+    # Closure: a leaf turns red if two of its sides are split, or one half of a split side is.
     red = np.zeros(len(ancestor), bool)
     split = np.zeros(no_edge + 1, bool)
     front = leaf_of[marked]
@@ -63,13 +69,16 @@ def red_green(
     hanging = midpoint[sides]
     hanging[merged, 0] = cells[first, 1]
 
+    # Quarter the red leaves. Their first two children lie along the halves of side 0.
     children = np.hstack([corners[red], hanging[red]])[:, RED_CHILDREN]
     hanging[red] = -1
     count = 1 + 3 * red
-    corners, hanging = corners.repeat(count, axis=0), hanging.repeat(count, axis=0)
-    at = np.flatnonzero(red) + 3 * np.arange(len(children))
+    corners = corners.repeat(count, axis=0)
+    hanging = hanging.repeat(count, axis=0)
+    first_child = np.flatnonzero(red) + 3 * np.arange(len(children))
     corners[np.repeat(red, count)] = children.reshape(-1, 3)
-    hanging[at, 0], hanging[at + 1, 0] = midpoint[halves[red]].T
+    hanging[first_child, 0] = midpoint[halves[red, 0]]
+    hanging[first_child + 1, 0] = midpoint[halves[red, 1]]
     return Refined(*_bisect(corners, hanging, ancestor.repeat(count)), midpoint[:-1])
 
 
@@ -81,8 +90,9 @@ def _bisect(corners: Ints, hanging: Ints, ancestor: Ints) -> tuple[Ints, Flags, 
     count = np.ones(len(corners), np.int64)
     count[cell] = 2
     cells = np.repeat(corners, count, axis=0)
-    at = cell + np.arange(len(cell))
-    cells[at], cells[at + 1] = np.stack([a, m, c], axis=1), np.stack([m, b, c], axis=1)
+    at = cell + np.arange(len(cell))  # each earlier pair moves a cell on by one
+    cells[at] = np.array([a, m, c]).T
+    cells[at + 1] = np.array([m, b, c]).T
     green = np.zeros(len(cells), bool)
     green[at] = True
     return cells, green, np.repeat(ancestor, count)

@@ -10,7 +10,7 @@ class Discs:
     """A set of discs, held in one tree per size class so that small ones are searched closely."""
 
     def __init__(self, centres: Floats, radii: Floats) -> None:
-        self.centres, self.radii = centres, radii
+        self.radii = radii
         size_class = np.frexp(radii)[1]
         members = [np.flatnonzero(size_class == c) for c in np.unique(size_class)]
         self.classes = [
@@ -26,7 +26,8 @@ class Discs:
                 near = tree.sparse_distance_matrix(
                     other_tree, reach + other_reach, output_type="ndarray"
                 )
-                i, j = rows[near["i"]], other_rows[near["j"]]
+                i = rows[near["i"]]
+                j = other_rows[near["j"]]
                 pairs.append(np.stack([i, j])[:, near["v"] <= self.radii[i] + other.radii[j]])
         i, j = np.hstack(pairs)
         order = np.lexsort((j, i))

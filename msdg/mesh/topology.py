@@ -11,12 +11,16 @@ from scipy.sparse.csgraph import connected_components
 from msdg.arrays import Ints
 
 NEXT = np.array([1, 2, 0])
+TO_NEXT = np.array([1, 1, -2], np.int8)
+"""From the number of a side to that of the next one in its cell."""
 
 
 def side_ends(cells: Ints, sides: Ints) -> Ints:
     """First and last vertex of each side, shape (sides, 2)."""
-    cell, s = np.divmod(sides, 3)
-    return np.stack([cells[cell, s], cells[cell, NEXT[s]]], axis=-1)
+    ends = np.empty((*sides.shape, 2), cells.dtype)
+    ends[..., 0] = cells.take(sides)
+    ends[..., 1] = cells.take(sides + TO_NEXT.take(sides % 3))
+    return ends
 
 
 def pair_keys(a: Ints, b: Ints) -> Ints:

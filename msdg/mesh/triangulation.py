@@ -1,23 +1,17 @@
 """The mesh of all subdomains, as a value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha1
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msdg.arrays import Flags, Floats, Ints, chunks, cross, length, place
-from msdg.errors import InputError, ResolutionError
 from msdg.mesh.arcs import along_arcs, curvatures, sagitta
 from msdg.mesh.interfaces.traces import Traces
-from msdg.mesh.redgreen import red_green
-from msdg.mesh.topology import find_twins, number_edges, rim_sides_from, side_ends
-
-RESOLUTION = 2.0**-42
-"""Shortest edge, relative to its coordinates: about a thousand units of rounding."""
-SMALLEST = 1e-40
-"""Shortest edge, relative to the domain: beyond it, powers of r overflow at quadrature points."""
+from msdg.mesh.refinement import RESOLUTION as RESOLUTION
+from msdg.mesh.refinement import refined
+from msdg.mesh.topology import number_edges, side_ends
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +38,9 @@ class Mesh:
     given: Ints
     """The cell of the `Geometry` that each cell is part of, shape (cells,)."""
     green: Flags
+    """True on the first cell of each green pair, shape (cells,)."""
     twin: Ints
+    """The other side of each side's edge, or -1 on the rim; shape (3 cells,)."""
     rim: Ints
     """The side that each rim edge is, shape (rim,)."""
     root: Ints
@@ -212,82 +208,4 @@ class Mesh:
         ResolutionError
             If the new cells would be too small for floating point.
         """
-        across = self.twin[self.owner]
-        edge_cells = np.stack([self.owner, np.where(across < 0, self.owner, across)], axis=1) // 3
-        flags = self._flags(marked)
-        new = red_green(self.cells, self.green, self.edge, edge_cells, len(self.local), flags)
-        parents = side_ends(self.cells, self.owner[new.midpoint >= 0])
-        a = self.local[parents[:, 0]]
-        b = self.local[parents[:, 1]]
-        self._check_resolution(a, b)
-        local = np.concatenate([self.local, (a + b) / 2])
-
-        middle = new.midpoint[self.edge.ravel()[self.rim]]
-        halved = middle >= 0
-        bent = halved & (self.arc >= 0)
-        if bent.any():
-            local[middle[bent]] += self.rim_sagitta[bent, None] * self.rim_normal[bent]
-        pieces = 1 + halved
-        starts = self.cells.ravel()[self.rim].repeat(pieces)
-        starts[pieces.cumsum()[halved] - 1] = middle[halved]  # the second halves
-        twin = find_twins(new.cells)
-        mesh = replace(
-            self,
-            local=local,
-            cells=new.cells,
-            subdomain=self.subdomain[new.ancestor],
-            given=self.given[new.ancestor],
-            green=new.green,
-            twin=twin,
-            rim=rim_sides_from(new.cells, twin, starts),
-            root=self.root.repeat(pieces),
-            arc=self.arc.repeat(pieces),
-            traces=self.traces.refined(halved),
-            parents=parents,
-            lineage=(*self.lineage, fingerprint(parents)),
-        )
-        if bent.any() and mesh.area.min() <= 0:
-            near = place(mesh.points[mesh.cells[mesh.area.argmin(), 0]])
-            raise ResolutionError(
-                f"following the circle would fold a cell near {near}; use a finer first mesh there"
-            )
-        return mesh
-
-    def _flags(self, marked: ArrayLike | None) -> Flags:
-        if marked is None:
-            return np.ones(len(self), bool)
-        given = np.asarray(marked)
-        if given.dtype == bool and given.shape == (len(self),):
-            return given
-        flags = np.zeros(len(self), bool)
-        if given.size:
-            if given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(self):
-                raise InputError(
-                    f"marked: give cell indices from 0 to {len(self) - 1}, or one flag per cell"
-                )
-            flags[given] = True
-        return flags
-
-    def _check_resolution(self, a: Floats, b: Floats) -> None:
-        size = np.ptp(self.rim_points[:, 0], axis=0).max()
-        edges = length(b - a)
-        short = np.flatnonzero(edges < np.maximum(RESOLUTION * length(a), SMALLEST * size))
-        if len(short):
-            at = short[0]
-            hint = (
-                "; list that point first in singular_points"
-                if length(a[at]) > 1e3 * edges[at]
-                else ""
-            )
-            raise ResolutionError(
-                f"floating point cannot resolve cells below {edges[at]:.1e} "
-                f"near {place(a[at] + self.origin)}{hint}"
-            )
-
-
-def fingerprint(*arrays: Ints | Floats) -> bytes:
-    """A short digest of some arrays."""
-    digest = sha1(usedforsecurity=False)
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.digest()
+        return refined(self, marked)

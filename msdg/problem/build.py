@@ -1,48 +1,58 @@
-"""Builds a problem: from Python values here, and for the file reader through `assemble`."""
+"""Builds a problem from Python values."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats, Ints
-from msdg.errors import InputError, about, unknown
-from msdg.mesh.first import Setting, draft_mesh
-from msdg.mesh.fitting import check_circles
+from msdg.errors import InputError, about
 from msdg.mesh.geometry import Geometry, join
-from msdg.mesh.triangulation import Mesh
-from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin, apply_entries
-from msdg.problem.checks import check_data
-from msdg.problem.coefficient import Coefficient, PerCell
-from msdg.problem.fields import Data, Frame
+from msdg.problem.assembly import assemble
+from msdg.problem.boundary import Dirichlet, Neumann, Robin
+from msdg.problem.coefficient import PerCell
+from msdg.problem.fields import Data
 from msdg.problem.formula.parser import Scope, exact_number
-from msdg.problem.materials import Coefficients, Given, make_materials
-from msdg.problem.model import Material, Problem
+from msdg.problem.materials import Coefficients, Given
+from msdg.problem.model import Problem
 from msdg.problem.plan import Refine
-from msdg.problem.quantities import check_definitions, resolve_quantities
 
 
 @dataclass(frozen=True, eq=False)
 class Subdomain:
-    """A triangulation and its data. `source` and `exact` are numbers, formulas or functions."""
+    """A triangulation and its data.
+
+    Parameters
+    ----------
+    points
+        Shape (points, 2). Those that no cell uses are ignored.
+    cells
+        Indices into the points, shape (cells, 3), in either orientation.
+    rho
+        A number, formula or function; a 2 × 2 matrix of those, or a function that returns one; or
+        an array with a number or matrix for each cell.
+    source
+        f, as a number, a formula or a function of the arrays x and y. Default: the source that
+        `exact` implies, or 0.
+    exact
+        The exact solution, in the same forms. It gives the errors, and the default boundary data.
+    gradient
+        A function that returns (du/dx, du/dy), for an `exact` that is a function; the energy and
+        flux errors need it.
+    groups
+        Named sets of lines for boundary entries, each as point indices of shape (lines, 2).
+    """
 
     points: ArrayLike
-    """Shape (points, 2)."""
     cells: ArrayLike
-    """Indices into the points, shape (cells, 3), in either orientation."""
     _: KW_ONLY
     rho: Coefficients = 1.0
-    """A number, formula or function; a 2 × 2 matrix of those, or a function that returns one; or
-    an array with a number or matrix for each cell."""
     source: Data | None = None
     exact: Data | None = None
     gradient: Callable[[Floats, Floats], Any] | None = None
-    """(du/dx, du/dy) of an `exact` that is a function; the energy and flux errors need it."""
     groups: Mapping[str, ArrayLike] = field(default_factory=dict)
-    """Named sets of boundary lines, each of shape (lines, 2)."""
 
 
 def build(
@@ -58,6 +68,36 @@ def build(
     circles: Sequence[Sequence[float]] | None = None,
 ) -> Problem:
     """Build a problem from arrays and functions. The arguments are the keys of a problem file.
+
+    Parameters
+    ----------
+    subdomains
+        Each `Subdomain` by its name. Interfaces are found from the geometry.
+    boundary
+        Entries in order of precedence. Default: Dirichlet data from `exact`, or 0.
+    degree
+        The polynomial degree k, from 0 to 8.
+    singular_points
+        Vertices [x, y] at which the data or the exact gradient are unbounded. The first is the pole
+        of r and theta.
+    nonmortar
+        Pairs of names, of which the first carries the multiplier on their interface.
+    refine
+        The plan that `levels` follows. Default: one solve on the first mesh.
+    quantities
+        Numbers to compute, by name: {"flux": entry}, {"integral": weight}, {"mean": subdomain} or
+        {"point": [x, y]}.
+    bounds
+        True for guaranteed bounds on every level, and False for none. Default: on the last level,
+        or on all if `refine` needs them.
+    circles
+        Circles [x, y, radius] that the rim edges with both ends on them follow. An empty list says
+        that polygons are meant.
+
+    Raises
+    ------
+    InputError
+        If the arguments cannot be used.
 
     Examples
     --------
@@ -78,7 +118,8 @@ def build(
         raise InputError("boundary: give a list of Dirichlet, Neumann and Robin entries")
     if len(singular_points) and np.shape(singular_points)[1:] != (2,):
         raise InputError("singular_points: give a list of points, as in [[0.5, 0.5]]")
-    geometries, given = [], []
+    geometries = []
+    given = []
     for name, part in subdomains.items():
         with about(f"subdomains.{name}"):
             geometries.append(_geometry(str(name), part))
@@ -99,69 +140,6 @@ def build(
         bounds=bounds,
         circles=circles,
     )
-
-
-def assemble(
-    geometry: Geometry,
-    given: Sequence[Given],
-    boundary: Sequence[Entry] | None,
-    degree: int,
-    singular_points: Sequence[tuple[sympy.Rational, sympy.Rational]],
-    nonmortar: Sequence[Sequence[str]],
-    refine: Refine | None,
-    scope: Scope,
-    *,
-    quantities: Mapping[str, Mapping[str, Any]],
-    bounds: bool | None,
-    circles: ArrayLike | None,
-) -> Problem:
-    """Check everything, the cheapest things first, and put the problem together."""
-    refine = refine or Refine(by="uniform", levels=1)
-    check_definitions(quantities)
-    refine = refine.resolved({name: "point" not in kind for name, kind in quantities.items()})
-    refine.check(len(geometry.cells), degree)
-    if bounds not in (None, True, False):
-        raise InputError("bounds: give true or false")
-    if bounds is False and refine.needs_bounds:
-        raise InputError("bounds: they are off, but refine needs them; leave this key out")
-
-    data = [value for entry in boundary or () for value in vars(entry).values()]
-    data += [kind.get("integral") for kind in quantities.values()]
-    pole = singular_points[0] if singular_points else (sympy.S.Zero, sympy.S.Zero)
-    functions = any(map(callable, data)) or any(part.has_function for part in given)
-    frame = Frame(scope, pole, centred=not functions)
-    materials, derived = zip(*make_materials(given, frame), strict=True)
-
-    setting = Setting(
-        geometry,
-        frame.origin,
-        singular_points=np.array(singular_points, float).reshape(-1, 2) - frame.origin,
-        circles=_circles(circles) - [*frame.origin, 0],
-        zone=_zones(geometry, materials),
-        # A `where` may pick a line through a region, which a sliding vertex would bend.
-        sliding=not any(entry.inside and entry.group is None for entry in boundary or ()),
-    )
-    mesh, conditions, entry = apply_entries(boundary, *draft_mesh(setting), materials, frame)
-    check_circles(mesh, declared=circles is not None)
-    rho = Coefficient([material.rho for material in materials], mesh)
-    with about("nonmortar"):
-        pairs = _nonmortar(nonmortar, mesh)
-    names = [condition.name for condition in conditions]
-    wanted = resolve_quantities(quantities, mesh, names, frame)
-    problem = Problem(
-        mesh,
-        int(degree),
-        refine,
-        materials,
-        conditions,
-        entry,
-        pairs,
-        rho=rho,
-        quantities=wanted,
-        bounds=bounds,
-    )
-    check_data(problem, {number: f for number, f in enumerate(derived) if f})
-    return problem
 
 
 def _with_cell_values(given: Sequence[Given], geometries: Sequence[Geometry]) -> list[Given]:
@@ -189,47 +167,6 @@ def _with_cell_values(given: Sequence[Given], geometries: Sequence[Geometry]) ->
                 f"[[a, b], [b, c]] nor a positive number or matrix for each of the {count:,} cells"
             )
     return result
-
-
-def _zones(geometry: Geometry, materials: Sequence[Material]) -> Ints:
-    """A number for each cell that is the same only where rho is."""
-    constant = np.array([isinstance(material.rho, np.ndarray) for material in materials])
-    if constant.all():
-        return geometry.subdomain
-    own = len(materials) + np.arange(len(geometry.cells))
-    return np.where(constant[geometry.subdomain], geometry.subdomain, own)
-
-
-def _circles(given: ArrayLike | None) -> Floats:
-    wanted = "circles: give a list of [x, y, radius] with positive radii, as in [[0, 0, 0.5]]"
-    try:
-        circles = np.array([] if given is None else given, float)
-    except (TypeError, ValueError):
-        raise InputError(wanted) from None
-    if circles.shape == (0,):
-        return np.empty((0, 3))
-    if circles.shape[1:] != (3,) or not (np.abs(circles) < 1e30).all() or circles[:, 2].min() <= 0:
-        raise InputError(wanted)
-    return circles
-
-
-def _nonmortar(pairs: Sequence[Sequence[str]], mesh: Mesh) -> tuple[tuple[int, int], ...]:
-    touching = {frozenset(pair) for pair in mesh.rim_subdomain[mesh.traces.edges].tolist()}
-    number = {name: i for i, name in enumerate(mesh.names)}
-    chosen: dict[tuple[int, int], None] = {}
-    for pair in pairs:
-        if isinstance(pair, str) or len(pair) != 2:
-            raise InputError("give pairs of names, as in [[left, right]]")
-        for name in pair:
-            if name not in number:
-                raise unknown("subdomain", name, mesh.names)
-        i, j = (number[name] for name in pair)
-        if i == j or frozenset((i, j)) not in touching:
-            raise InputError(f"{pair[0]!r} and {pair[1]!r} share no interface; remove the pair")
-        if (j, i) in chosen:
-            raise InputError(f"{pair[0]!r} and {pair[1]!r} are listed both ways; keep one")
-        chosen[i, j] = None
-    return tuple(chosen)
 
 
 def _geometry(name: str, part: Subdomain) -> Geometry:

@@ -1,42 +1,33 @@
 """Reads a problem file."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import sympy
 
-from msdg.arrays import Floats
 from msdg.errors import InputError, about
-from msdg.limits import check_cells
-from msdg.mesh.geometry import Geometry, join, rectangle
+from msdg.mesh.geometry import Geometry
+from msdg.problem.assembly import assemble
 from msdg.problem.boundary import Dirichlet, Entry, Neumann, Robin
-from msdg.problem.build import assemble
 from msdg.problem.coefficient import PerCell
 from msdg.problem.document import read_document, validated
+from msdg.problem.domain import Domain, read_domain
 from msdg.problem.formula.parser import Scope
 from msdg.problem.materials import Given
 from msdg.problem.model import Problem
 from msdg.problem.plan import Refine
-from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed, named_path
-
-if TYPE_CHECKING:
-    from msdg.mesh.files.reading import MeshFile
-
-
-class Domain(NamedTuple):
-    """The raw triangles of a problem file."""
-
-    geometry: Geometry
-    names: dict[str, str]
-    """The subdomain that each key or tag number stands for."""
+from msdg.problem.schema import EntryKeys, ProblemKeys, SubdomainKeys, changed
 
 
 def load(path: str | PathLike[str]) -> Problem:
     """Read a problem file.
+
+    Parameters
+    ----------
+    path
+        The YAML file. The mesh files that it names are relative to it.
 
     Raises
     ------
@@ -62,24 +53,7 @@ class ProblemFile:
     def domain(self) -> Domain:
         """Make or read the triangles. Listed subdomains come first, in their order."""
         with about(self.path):
-            listed = self.keys.subdomains
-            with about("subdomains"):
-                check_cells(self.keys.rectangle_cells())
-            parts = [self._own_mesh(name, k) for name, k in listed.items() if k.rectangle or k.mesh]
-            names = {name: name for name in listed}
-            if self.keys.mesh:
-                regions = self._regions(self.keys.mesh)
-                for name in sorted({part.names[0] for part in parts} & {*regions.geometry.names}):
-                    raise InputError(
-                        f"subdomains.{name}: the mesh has such a region; rename this one"
-                    )
-                own = {part.names[0]: part.names[0] for part in parts}
-                parts, names = [*parts, regions.geometry], regions.names | own
-            whole = join(parts)
-            order = tuple(dict.fromkeys([*(names[key] for key in listed), *whole.names]))
-            rank = {name: number for number, name in enumerate(order)}
-            subdomain = np.array([rank[name] for name in whole.names])[whole.subdomain]
-            return Domain(replace(whole, subdomain=subdomain, names=order), names)
+            return read_domain(self.keys, self.path, self.scope)
 
     def problem(self, domain: Domain) -> Problem:
         """Put the data on the triangles."""
@@ -114,50 +88,10 @@ class ProblemFile:
         with about(key):
             return [self.scope.number(text) for text in texts]
 
-    def _own_mesh(self, name: str, keys: SubdomainKeys) -> Geometry:
-        with about(f"subdomains.{name}"):
-            if keys.mesh:
-                from msdg.mesh.files.reading import read_mesh  # meshio is slow to import
-
-                data = self.keys.cell_data([name])
-                with about(f"mesh: {keys.mesh}"):
-                    file = read_mesh(named_path(self.path, keys.mesh), data)
-                return Geometry(
-                    file.points,
-                    file.cells,
-                    np.zeros(len(file.cells), np.int64),
-                    (name,),
-                    file.groups,
-                    file.node_groups,
-                    _tensors(file, data),
-                )
-            assert keys.cells is not None
-            x0, x1, y0, y1 = map(float, self._numbers("rectangle", keys.rectangle))
-            points, cells = rectangle(x0, x1, y0, y1, *keys.cells)
-        return Geometry(points, cells, np.zeros(len(cells), np.int64), (name,))
-
-    def _regions(self, mesh: str) -> Domain:
-        from msdg.mesh.files.reading import read_mesh
-        from msdg.mesh.files.regions import partition, region_name
-
-        keys = [key for key, k in self.keys.subdomains.items() if not (k.rectangle or k.mesh)]
-        data = self.keys.cell_data(keys)
-        if self.keys.rho and self.keys.rho.cell_data:
-            data.add(self.keys.rho.cell_data)
-        with about(f"mesh: {mesh}"):
-            file = read_mesh(named_path(self.path, mesh), data)
-        tensors = _tensors(file, data)
-        with about("subdomains"):
-            listed = [region_name(file, key) for key in keys]
-            for name in [name for name in listed if listed.count(name) > 1]:
-                raise InputError(f"{name!r} is listed by name and by number; keep one")
-            numbers = {n: name for n, name in file.numbers.items() if n not in file.regions}
-            geometry = replace(partition(file, listed), cell_data=tensors)
-            return Domain(geometry, numbers | dict(zip(keys, listed, strict=True)))
-
     def _given(self, key: str | None, geometry: Geometry) -> Given:
         own = SubdomainKeys() if key is None else self.keys.subdomains[key]
-        values, names = {}, {}
+        values = {}
+        names = {}
         for name in ("rho", "source", "exact"):
             inherits = getattr(own, name) is None
             values[name] = getattr(self.keys if inherits else own, name)
@@ -173,14 +107,6 @@ class ProblemFile:
         elif rho:
             rho = rho.matrix[0][0] if len(rho.matrix) == 1 else rho.matrix
         return Given(1.0 if rho is None else rho, values["source"], values["exact"], None, names)
-
-
-def _tensors(file: "MeshFile", names: Collection[str]) -> dict[str, Floats]:
-    """The cell data that are used as rho, each of shape (cells, 2, 2)."""
-    from msdg.mesh.files.tensors import cell_tensor
-
-    with about("rho"):
-        return {name: cell_tensor(file, name) for name in sorted(names)}
 
 
 def _entry(keys: EntryKeys) -> Entry:

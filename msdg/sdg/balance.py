@@ -13,6 +13,11 @@ from msdg.sdg.solution import Solution
 def flux_balance(solution: Solution) -> dict[str, Any]:
     """Integrals of the conservative z·n, where z = rho ∇u, as in `summary.json`.
 
+    Parameters
+    ----------
+    solution
+        From `solve`.
+
     Returns
     -------
     dict

@@ -30,11 +30,14 @@ class Traces:
 
     def refined(self, halved: Flags) -> "Traces":
         """The traces once the flagged rim edges are halved, each pair of halves in its place."""
+        if not halved.take(self.edges).any():
+            return Traces((np.cumsum(1 + halved) - 1).take(self.edges), self.spans, self.interface)
         first_child = np.arange(len(halved)) + np.cumsum(halved) - halved
         edges = self.edges
         spans = self.spans
         interface = self.interface
         for side in range(2):
+            # Cut the segments that hold the new vertex of their edge on this side...
             start, end = spans[:, side].T
             cut = halved[edges[:, side]] & ((start - 0.5) * (end - 0.5) < 0)
             fraction = (0.5 - start[cut]) / (end - start)[cut]
@@ -47,6 +50,7 @@ class Traces:
             at = np.flatnonzero(cut) + np.arange(len(middle))  # the first piece of each cut segment
             spans[at, :, 1] = spans[at + 1, :, 0] = middle
 
+            # ...and then measure each along the half in which it lies.
             inside = halved[edges[:, side]]
             upper = inside & (spans[:, side].max(axis=1) > 0.5)
             spans[inside, side] = 2 * spans[inside, side] - upper[inside, None]
