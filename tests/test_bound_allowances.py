@@ -38,6 +38,7 @@ def power_integral(p):
     [
         ("1/sqrt(x*(1 - x))", [], np.pi, 1e-4),
         ("sqrt(x)", [], 2 / 3, 1e-8),
+        ("heaviside(1e-4 - abs(x - 0.37))", [], 2e-4, 1e-8),
         ("log(x)", [], -1, 1e-6),
         ("abs(x)^-0.7", [[0, 0]], 1 / 0.3, 1e-4),
         ("abs(x - 0.3)^-0.6", [], (0.3**0.4 + 0.7**0.4) / 0.4, 1e-2),
@@ -86,6 +87,8 @@ def test_flux_data_that_are_not_integrable_or_barely_so(power):
 
 def test_the_last_digits_where_the_dual_is_exact():
     assert_holds(bounds_of(WHOLE, 2, source="x^2.5"), -1 / 3.5, 1e-9)
+    floating = bounds_of([Neumann("exact")], 16, {"integral": 1}, degree=0, exact="x^2.5")
+    assert_holds(floating, 1 / 3.5, 1e-9)
     ends = [Dirichlet(1, where="x == 0", name="q"), Dirichlet(0, where="x == 1"), Neumann(0)]
     assert_holds(bounds_of(ends, 12, rho="1 + 1e-9*(x - 0.5)^2"), 1 + 1e-9 / 12, 1e-9)
 

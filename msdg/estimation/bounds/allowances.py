@@ -7,7 +7,7 @@ import numpy as np
 
 from msdg.arrays import Floats, length, place
 from msdg.estimation.bounds.borders import Border
-from msdg.estimation.bounds.reconstruction import Reconstruction
+from msdg.estimation.bounds.reconstruction import ROUNDING, Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
@@ -25,7 +25,7 @@ POLE = 1e-3
 POLE_MARGIN = 50
 """Of weaker poles, a rule misses less than this many times the tail of its Legendre series."""
 RULE_FLOOR = 1e-10
-"""The relative error of the finest rule on a source that is no polynomial."""
+"""The relative error of the finest rule on a function that is no polynomial."""
 CLOSING = 6
 """The energy of a unit step that is smoothed over a rounding error is below this: its square
 grows like the logarithm of the step's steepness."""
@@ -85,6 +85,9 @@ def _missed(mesh: Mesh, border: Border, values: Floats) -> Floats:
             f"the flux data on {mesh.where(edge)} have a pole that quadrature cannot integrate"
         )
     missed = POLE_MARGIN * tail * roughness * pieces.width * mesh.rim_length[pieces.edge]
+    # The place of a jump is rounded.
+    jump = np.abs(values[:, 0] - np.roll(values[:, -1], 1)) * ~pieces.first
+    missed += ROUNDING * jump * length(mesh.rim_points[pieces.edge]).max(axis=1)
     return missed * ~border.dirichlet
 
 

@@ -65,6 +65,7 @@ def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
     terms.append(_mean_terms(field.solution, solution))
     scale = float(sum(np.abs(part).sum() for part in terms))
     rounding = ROUNDING * scale + primal.rounding * dual.energy + dual.rounding * primal.energy
+    rounding += RULE_FLOOR * np.abs(terms[-1]).sum()  # the mean of `exact`
     for data_term, gap in zip(terms, (dual, primal), strict=False):
         if gap.projection_doubt is not None:
             rounding += RULE_FLOOR * np.abs(data_term).sum()
