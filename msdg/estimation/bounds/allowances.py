@@ -87,7 +87,8 @@ def _missed(mesh: Mesh, border: Border, values: Floats) -> Floats:
     missed = POLE_MARGIN * tail * roughness * pieces.width * mesh.rim_length[pieces.edge]
     # The place of a jump is rounded.
     jump = np.abs(values[:, 0] - np.roll(values[:, -1], 1)) * ~pieces.first
-    missed += ROUNDING * jump * length(mesh.rim_points[pieces.edge]).max(axis=1)
+    start, end = mesh.rim_points[pieces.edge].swapaxes(0, 1)
+    missed += ROUNDING * jump * length(start * pieces.rest[:, :1] + end * pieces.t[:, :1])
     return missed * ~border.dirichlet
 
 
