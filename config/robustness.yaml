@@ -26,6 +26,9 @@ runs:
   uniform-short: {by: uniform, until: {cells: 50000}, bounds: true}
   eta1-short: {by: eta1, until: {cells: 50000}, bounds: true}
   eta2-short: {by: eta2, until: {cells: 50000}, bounds: true}
+  uniform-small: {by: uniform, until: {levels: 5}}
+  uniform-k2-small: {by: uniform, degree: 2, until: {levels: 5}}
+  eta2-small: {by: eta2, until: {cells: 20000}}
   eta2-k2-short: {by: eta2, degree: 2, until: {cells: 20000}}
 
 problems:
@@ -84,6 +87,7 @@ problems:
   l-shape: {file: problems/l-shape.yaml, title: "A unit source on the L-shape", runs: eta2-k2-short}
   anisotropic: {file: problems/anisotropic.yaml, title: "FVCA5 test 1.2: a full tensor", runs: uniform-k1}
   wave-front: {file: problems/wave-front.yaml, title: "NIST's mild wave front", runs: [eta1, eta2]}
+  inclusion: {file: problems/inclusion.yaml, title: "A disc meshed apart from its plate", runs: [uniform-small, uniform-k2-small, eta2-small, eta2-k2-short]}
 
 questions:
   Does the marking parameter matter?:
@@ -239,3 +243,15 @@ questions:
       - {problem: anisotropic, quantity: *energy, expected: 1, source: "theory: k; FVCA5 test 1.2"}
       - {problem: wave-front, run: eta1, quantity: *l2, expected: 2, source: "theory: k + 1; NIST AMR benchmark 9"}
       - {problem: wave-front, run: eta2, quantity: *energy, expected: 1, source: "theory: k; NIST AMR benchmark 9"}
+
+  Do round interfaces keep the orders?:
+    answer: >-
+      Yes at degree 1. At degree 2 straight cells cap the orders at 2 and 1.5 under uniform refinement,
+      and adaptivity restores at least 3 and 2.
+    claims:
+      - {problem: inclusion, run: [uniform-small, eta2-small], quantity: error_l2, expected: 2, source: "theory: k + 1"}
+      - {problem: inclusion, run: [uniform-small, eta2-small], quantity: *energy, expected: 1, source: "theory: k"}
+      - {problem: inclusion, run: uniform-k2-small, quantity: error_l2, expected: 2, source: &straight "theory: straight cells on a circle"}
+      - {problem: inclusion, run: uniform-k2-small, quantity: *energy, expected: 1.5, source: *straight}
+      - {problem: inclusion, run: eta2-k2-short, quantity: error_l2, at_least: 3, source: "theory: k + 1"}
+      - {problem: inclusion, run: eta2-k2-short, quantity: *energy, at_least: 2, source: "theory: k"}

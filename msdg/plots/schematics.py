@@ -19,18 +19,15 @@ def subdivision(axes: Axes) -> None:
     mesh = build({"strip": Subdomain(points @ [[1, 0], [-0.5, 0.87]], cells)}).mesh
     corners = mesh.corners(slice(None))
     centres = corners.mean(axis=1)
+    # Of the four cells, the leftmost shows S(ν), and the two on the right share the edge e.
     left, *_, inner, right = np.argsort(centres[:, 0])
     side = next(s for s in range(3 * right, 3 * right + 3) if mesh.twin[s] // 3 == inner)
     a, b = mesh.local[side_ends(mesh.cells, np.array(side))]
     axes.fill(*corners[left].T, color=COLOURS[5], alpha=0.45, linewidth=0)
-    axes.fill(
-        *np.array([a, centres[inner], b, centres[right]]).T,
-        color=COLOURS[4],
-        alpha=0.5,
-        linewidth=0,
-    )
-    spokes = np.stack(np.broadcast_arrays(corners, centres[:, None]), axis=2).reshape(-1, 2, 2)
-    axes.add_collection(LineCollection(list(spokes), colors=FAINT, linestyles=":"))
+    patch = np.array([a, centres[inner], b, centres[right]])
+    axes.fill(*patch.T, color=COLOURS[4], alpha=0.5, linewidth=0)
+    spokes = [(end, centre) for ends, centre in zip(corners, centres, strict=True) for end in ends]
+    axes.add_collection(LineCollection(spokes, colors=FAINT, linestyles=":"))
     axes.triplot(*mesh.local.T, mesh.cells, color=INK)
     axes.plot(*centres.T, "o", color=INK)
     axes.annotate(r"$\nu$", centres[left], (6, -8), textcoords="offset points")
