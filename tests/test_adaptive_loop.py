@@ -1,12 +1,15 @@
 """What the loop does with its plan: what it marks by, when it stops, and what it records."""
 
 from itertools import islice, pairwise
+from time import perf_counter
 
 import numpy as np
 import pytest
 from helpers import quadrants
 
 import msdg
+from msdg import limits
+from msdg.estimation.misfit import dirichlet_misfit
 
 
 def run(degree=1, exact="x^4 - 3*x*y^3 + y^2", **plan):
@@ -91,3 +94,78 @@ def test_a_record_holds_the_numbers_of_its_own_level():
             expected[estimator] = np.linalg.norm(getattr(level.indicators, estimator))
             expected |= {f"{estimator}_{term}": np.sqrt(v.sum()) for term, v in terms.items()}
         assert {key: level.record[key] for key in expected} == pytest.approx(expected)
+
+
+def test_the_last_level_within_the_limit_on_cells_is_given_with_its_bounds(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 120)
+    plan = msdg.Refine(by="uniform", estimator=1e-9)
+    loop = msdg.levels(msdg.build(quadrants((1, 2, 1, 3), source=1), refine=plan))
+    first, last = islice(loop, 2)
+    assert first.bounds is None
+    assert last.record["cells"] == 120
+    assert last.record["bound"] == last.bounds.bound
+    with pytest.raises(msdg.ResolutionError, match="limit of 120 cells"):
+        next(loop)
+
+
+def test_a_level_is_not_lost_when_the_next_runs_out_of_memory(monkeypatch):
+    def no_memory(*_):
+        raise MemoryError
+
+    loop = msdg.levels(msdg.build(quadrants(source=1), refine=msdg.Refine(levels=2)))
+    monkeypatch.setattr(msdg.Mesh, "refine", no_memory)
+    assert next(loop).bounds is None  # they would need more memory still
+    with pytest.raises(MemoryError):
+        next(loop)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_overflow_is_not_recorded():
+    part = msdg.Subdomain(*msdg.rectangle(0, 1e9, 0, 1e9, 2, 2), source=1e99, rho=1e-49)
+    with pytest.raises(msdg.ResolutionError, match="overflows"):
+        next(msdg.levels(msdg.build({"a": part})))
+
+
+def test_timings_are_durations_within_the_run():
+    start = perf_counter()
+    timings = [level.timings for level in run(levels=2)]
+    elapsed = perf_counter() - start
+    steps = ("refine", "solve", "estimate", "errors", "bounds")
+    assert [(t["level"], t["solver"]) for t in timings] == [(0, "direct"), (1, "direct")]
+    assert timings[0]["refine"] == 0
+    assert all(timings[1][step] > 0 for step in steps)
+    assert sum(t[step] for t in timings for step in steps) < elapsed
+
+
+@pytest.mark.parametrize(("share", "counts"), [(0.45, False), (0.55, True)])
+def test_a_misfit_of_the_dirichlet_data_counts_from_half_of_the_estimator(share, counts):
+    # The data are orthogonal to P¹ on the edge x = 0, so they change neither u_h nor eta2.
+    def levels(size, **plan):
+        part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 1), source=1)
+        boundary = [msdg.Dirichlet(f"{size}*(y^2 - y + 1/6)", where="x == 0"), msdg.Dirichlet(0)]
+        plan = msdg.Refine(levels=2, **plan)
+        return list(
+            msdg.levels(msdg.build({"a": part}, boundary=boundary, refine=plan, bounds=False))
+        )
+
+    first = levels(1)[0]
+    eta2 = first.record["eta2"]
+    size = share * eta2 / np.sqrt(dirichlet_misfit(first.solution)["eta2"].sum())
+    estimate = eta2 * np.hypot(1, share * counts)
+    assert len(levels(size, estimator=1.001 * estimate)) == 1
+    assert len(levels(size, estimator=0.999 * estimate)) == 2
+
+
+@pytest.mark.parametrize("by", ["bound", "q"])
+def test_a_guaranteed_stop_comes_no_sooner_and_no_later_than_it_is_earned(by):
+    def levels(**plan):
+        parts = quadrants((1, 2, 1, 3), source=-30)
+        plan = msdg.Refine(by=by, levels=2, **plan)
+        return list(msdg.levels(msdg.build(parts, quantities={"q": {"integral": 9}}, refine=plan)))
+
+    bounds = levels()[0].bounds
+    value, _, upper = bounds.quantities["q"]
+    error, size = (upper - value, -value) if by == "q" else (bounds.bound, bounds.energy_norm)
+    for key, reached in (("estimator", error), ("tolerance", error / size)):
+        assert len(levels(**{key: 1.001 * reached})) == 1
+        assert len(levels(**{key: 0.999 * reached})) == 2
