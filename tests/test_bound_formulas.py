@@ -4,6 +4,8 @@ That an enclosure holds says little about its formula: a factor can go missing, 
 still have room to spare. So these tests integrate the parts anew, from point values of s and σ.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.linalg import det, inv, norm
@@ -11,8 +13,10 @@ from scipy.special import roots_sh_legendre
 from three_fields.grid import Grid, subdivide
 
 import msdg
+from msdg.estimation.bounds.duals import dual_problems
 from msdg.estimation.bounds.friedrichs import friedrichs_constant
 from msdg.estimation.bounds.oscillation import oscillation
+from msdg.estimation.bounds.result import bounds_with_duals
 
 RHO = 3
 BOX = (0, 2, 0, 0.7)
@@ -86,11 +90,15 @@ def test_the_enclosure_of_an_integral():
     density += (d.gap * p.gap / RHO / 2 - RHO * p.grad_s * d.grad_s).sum(axis=1)
     centre = p.T.weight @ density
     radius = d.G * (p.G / 2 + p.osc) + d.osc * (p.G + p.osc)
-    radius += p.local_osc @ d.local_drift + d.local_osc @ p.local_drift
+    omitted = (p.local_osc * d.local_drift + d.local_osc * p.local_drift).reshape(-1, 3).sum(axis=1)
+    radius += omitted.sum()
+    shares = np.hypot((d.G + d.osc) * p.shares, (p.G + p.osc) * d.shares)
 
     value, lower, upper = p.bounds.quantities["q"]
     assert value == pytest.approx(centre, abs=1e-5 * radius)
     assert_just_above(np.array([value - lower, upper - value]), radius)
+    marks = p.bounds.enclosed["q"].indicators
+    assert_just_above(marks, np.sqrt(shares**2 + omitted * omitted.sum()))
 
 
 @pytest.mark.parametrize("c", [0.3, 40])
@@ -115,35 +123,84 @@ def test_the_flux_through_a_robin_edge_is_enclosed_by_two_energies(c):
     assert upper - lower == pytest.approx(bounds.bound**2)
 
 
-@pytest.mark.parametrize("bulk", [5, 1.05, 0.95, 0.2])
-def test_rho_that_is_misleading_at_every_centroid(bulk):
-    # Layers along the flow, so u = x. Only two thin ones, through the centroids, have rho = 1.
-    thin = "heaviside(0.001 - abs(abs(y - 1/2) - 1/6))"
-    part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1), rho=f"{bulk} + (1 - {bulk})*{thin}")
+def layered(rho, degree):
+    """u = 3x on (0, 1) × (0, 2), for any rho that depends on y alone."""
+    part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 2, 1, 2), rho=rho)
     boundary = [
         msdg.Dirichlet(0, where="x == 0"),
-        msdg.Dirichlet(1, where="x == 1", name="out"),
+        msdg.Dirichlet(3, where="x == 1", name="out"),
         msdg.Neumann(0),
     ]
-    problem = msdg.build({"a": part}, boundary=boundary, quantities={"q": {"flux": "out"}})
-    bounds = msdg.bound_error(msdg.solve(problem))
-    share = np.array([0.996, 0.004])
-    rho = np.array([bulk, 1])
-    sigma = bounds.sigma([0.5, 0.1])[0]
-    assert np.sqrt(share @ ((rho - sigma) ** 2 / rho)) <= bounds.bound
-    assert bounds.energy_norm <= np.sqrt(share @ rho)
-    assert bounds.energy_lower == 0
-    assert bounds.quantities["q"].lower <= share @ rho <= bounds.quantities["q"].upper
+    quantities = {"q": {"flux": "out"}}
+    return msdg.build({"a": part}, boundary=boundary, degree=degree, quantities=quantities)
 
 
-def test_the_oscillation_at_a_singular_point_is_just_above_the_least_possible():
+@pytest.mark.parametrize("degree", [0, 1])
+@pytest.mark.parametrize(("bulk", "assumed"), [(9, 2), (2.1, 2), (1.9, 2), (0.5, 2), (0.5, 20)])
+def test_rho_that_is_misleading_at_every_centroid(bulk, assumed, degree):
+    # Below y = 1, rho is `bulk` but for two thin layers through the centroids; elsewhere it is 2.
+    # The bounds hold for any s and σ, so take those of a solver that was misled altogether.
+    thick = "heaviside(0.999 - y)*heaviside(abs(abs(y - 1/2) - 1/6) - 0.001)"
+    problem = layered(f"2 + ({bulk} - 2)*{thick}", degree)
+    misled = msdg.solve(layered(assumed, degree))
+    bounds = msdg.bound_error(replace(misled, problem=problem))
+
+    rho = np.array([bulk, 2])
+    area = np.array([0.995, 1.005])
+    z = 3 * rho
+    sigma = 3 * assumed
+    broken = z * degree  # rho ∇u_h
+
+    def size(flux):
+        return np.sqrt(area @ (flux**2 / rho))
+
+    assert size(z - sigma) <= bounds.bound
+    if assumed == 2:
+        assert bounds.bound < 1.01 * size(z - sigma)
+    assert bounds.gap.D[0] <= size((z + sigma) / 2 - broken) <= bounds.gap.D[1]
+    assert bounds.energy_lower <= size(z - broken) <= bounds.energy_upper
+    assert bounds.energy_upper - bounds.gap.D[1] == pytest.approx(bounds.bound / 2)
+    assert bounds.energy_norm <= size(z)
+    assert bounds.quantities["q"].lower <= area @ z <= bounds.quantities["q"].upper
+
+
+def test_data_that_quadrature_may_have_missed_are_allowed_for():
+    # Let it miss all of f = -1, or all of w = -1, and own up to that much.
+    def missed(solution):
+        return replace(solution, source=solution.source._replace(slack=solution.mesh.area))
+
+    def square(f, w):
+        part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=f)
+        return msdg.build({"a": part}, quantities={"q": {"integral": w}})
+
+    integral = 0.0351442537388  # of u for f = 1, which is also its squared energy norm
+    without_f = msdg.bound_error(missed(msdg.solve(square(0, -1))))
+    assert without_f.energy_upper > integral**0.5
+    assert without_f.quantities["q"].upper > integral
+
+    problem = square(-1, 0)
+    dual = missed(msdg.solve(dual_problems(problem)["q"]))
+    assert bounds_with_duals(msdg.solve(problem), {"q": dual}).quantities["q"].upper > integral
+
+
+def test_a_square_integrable_source_needs_no_other_oscillation_at_a_singular_point():
+    part = msdg.Subdomain(*msdg.rectangle(*BOX), source="x^2 - 3*x*y")
+    plain, _ = oscillation(msdg.solve(msdg.build({"a": part})))
+    listed, _ = oscillation(msdg.solve(msdg.build({"a": part}, singular_points=[[0, 0]])))
+    assert listed == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-12])
+def test_the_oscillation_at_a_singular_point_is_just_above_the_least_possible(unit):
     # osc must be at least (f - Πf, v) / ‖rho^(1/2) ∇v‖ for every v. With x = O + p² e(t) from the
     # singular corner O, all integrands are smooth, and the best v among p^i t^j is a Ritz problem.
     def f(x, y):
-        return (x**2 - y**2 + x * y) / np.hypot(x, y) ** 3.5
+        return unit * (np.cos(2 * np.arctan2(y, x) - 0.5) / np.hypot(x, y) ** 1.5 + 900 * x)
 
     part = msdg.Subdomain(
-        *msdg.rectangle(0, 0.6, 0, 0.4), rho=RHO, source="(x^2 - y^2 + x*y)/r^3.5"
+        *msdg.rectangle(0, 0.6, 0, 0.4),
+        rho=RHO,
+        source=f"{unit}*(cos(2*theta - 0.5)/r^1.5 + 900*x)",
     )
     solution = msdg.solve(msdg.build({"a": part}, singular_points=[[0, 0]]))
     found = oscillation(solution)[0].T.ravel()
@@ -168,7 +225,7 @@ def test_the_oscillation_at_a_singular_point_is_just_above_the_least_possible():
             load = (w * g) @ v
             ratios.append(osc / np.sqrt(load @ np.linalg.solve(stiffness, load)))
     assert len(ratios) == 4
-    assert all(1 < ratio < 1.35 for ratio in ratios)
+    assert all(1 < ratio < 1.4 for ratio in ratios)
 
 
 def constant(boundary, rho=RHO):
