@@ -1,9 +1,7 @@
-"""Error against time on Example 3: msdg beside adaptive conforming elements."""
+"""Error against time on Example 3: msdg beside adaptive conforming elements, at degrees 1 to 8."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,72 +9,139 @@ from matplotlib.figure import Figure
 
 import msdg
 from benchmarks import peer
-from benchmarks.measures import PROBLEMS, REPEATS, Rows
-from msdg.plots.style import COLOURS, save
+from benchmarks.common import FOLDER, PROBLEMS, REPEATS, Rows
+from msdg.plots.style import COLOURS, FAINT, save
 
-DEGREES = (1, 2, 3)
-SECONDS = 8.0
+DEGREES = range(8, 0, -1)
+PATIENCE = 1.25
+"""A run ends at its goal, or after this many times the best time of its code so far."""
+COUNTED = ("refine", "solve", "estimate", "bounds")
+Progress = Iterator[tuple[float, float, float]]
+"""For each level: the seconds so far, the flux error, and the energy error of u_h."""
 
 
-def race(scale: float, folder: Path) -> Rows:
-    """Run each method until its time is up, best of three, and compare the errors at equal time."""
-    rows, budget = [], SECONDS * scale
-    for _, degree, (code, run) in product(range(REPEATS), DEGREES, CODES.items()):
-        for level, (seconds, energy, flux) in enumerate(run(degree)):
-            rows.append((code, degree, level, seconds, energy, flux))
-            if seconds > budget:
-                break
-    table = pd.DataFrame(rows, columns=["code", "degree", "level", "seconds", "energy", "flux"])
-    table = table.groupby(["degree", "code", "level"]).min().reset_index()
-    table.to_csv(folder / "error-against-time.csv", index=False)
-    save(lambda: _figure(table), folder / "error-against-time.png")
-    for degree, runs in table.groupby("degree"):
-        ours, theirs = (runs[runs.code == code] for code in ("msdg", "NGSolve"))
-        energy, flux = (
-            _at(ours, norm, budget) / _at(theirs, norm, budget) for norm in ("energy", "flux")
-        )
+def race(scale: float) -> Rows:
+    """The time to a flux error of 1e-3 and of 1e-6, which the exact solution tells both codes."""
+    goal = _goal(scale)
+    table = _table(goal, list(CODES))
+    table.to_csv(FOLDER / "error-against-time.csv", index=False)
+    save(lambda: _figure(table, goal), FOLDER / "error-against-time.png")
+    for error, target in ((goal**0.5, ""), (goal, "at most 1")):
+        ours, theirs = (_best(table, code, error) for code in CODES)
         yield (
-            f"Example 3 at degree {degree} after {budget:g} s: msdg's error over NGSolve's",
-            f"energy {energy:.2f}, flux {flux:.2f}",
-            "",
+            f"Example 3 to a flux error of {error:.0e}: msdg's time over NGSolve's",
+            _compared(ours.seconds, ours.degree, theirs),
+            target,
         )
 
 
-def _at(run: pd.DataFrame, norm: str, seconds: float) -> float:
-    return float(np.exp(np.interp(np.log(seconds), np.log(run.seconds), np.log(run[norm]))))
-
-
-def _ours(degree: int) -> Iterator[tuple[float, float, float]]:
+def guaranteed(scale: float) -> Rows:
+    """The time until `bound` is below 1e-6; NGSolve still stops by the exact solution."""
+    goal = _goal(scale)
+    theirs = _best(_table(goal, ["NGSolve"]), "NGSolve", goal)
+    # The tolerance is relative to the energy norm, which is a little smaller on fine meshes.
     problem = msdg.load(PROBLEMS / "example3.yaml")
-    elapsed = 0.0
-    for level in msdg.levels(replace(problem, degree=degree, refine=msdg.Refine(levels=1000))):
-        elapsed += sum(level.timings[part] for part in ("refine", "solve", "estimate"))
-        yield elapsed, level.record["error_energy"], level.record["error_flux"]
+    norm = msdg.bound_error(msdg.solve(replace(problem, degree=8))).energy_norm
+    plan = msdg.Refine(by="bound", tolerance=goal / (1.01 * norm))
+    times = dict.fromkeys(DEGREES, np.inf)
+
+    def run(degree: int) -> None:
+        seconds = 0.0
+        for level in msdg.levels(replace(problem, degree=degree, refine=plan)):
+            seconds += sum(level.timings[part] for part in COUNTED)
+            if seconds > PATIENCE * min(times.values()):
+                return
+        if not level.record["error_energy_post"] <= level.record["bound"] <= goal:
+            raise RuntimeError("the run ended without the guarantee")
+        times[degree] = min(times[degree], seconds)
+
+    for degree in DEGREES[:4]:
+        run(degree)
+    for _ in range(REPEATS - 1):
+        run(min(times, key=times.get))
+    degree = min(times, key=times.get)
+    yield (
+        f"Example 3 to {goal:.0e}, with msdg's error guaranteed: its time over NGSolve's",
+        _compared(times[degree], degree, theirs),
+        "at most 2",
+    )
 
 
-def _theirs(degree: int) -> Iterator[tuple[float, float, float]]:
-    for seconds, error in peer.adaptive_checkerboard(
-        *msdg.rectangle(-1, 1, -1, 1, 4, 4), degree, 5
-    ):
+def _goal(scale: float) -> float:
+    return min(1e-6 / scale**2, 1e-2)
+
+
+def _compared(seconds: float, degree: int, theirs: pd.Series) -> str:
+    return (
+        f"{seconds / theirs.seconds:.2f}: {seconds:.2f} s at degree {degree}, "
+        f"and {theirs.seconds:.2f} s at degree {theirs.degree}"
+    )
+
+
+def _table(goal: float, codes: list[str]) -> pd.DataFrame:
+    """The least time of each level: every degree runs once, and the best ones again, in turns."""
+    rows = []
+    fastest = dict.fromkeys(codes, np.inf)
+
+    def run(code: str, degree: int, error: float) -> None:
+        for level, (seconds, flux, energy) in enumerate(CODES[code](degree)):
+            rows.append((code, degree, level, seconds, flux, energy))
+            if flux <= goal:
+                fastest[code] = min(fastest[code], seconds)
+            if flux <= error or seconds > PATIENCE * fastest[code]:
+                return
+
+    def table() -> pd.DataFrame:
+        runs = pd.DataFrame(rows, columns=["code", "degree", "level", "seconds", "flux", "energy"])
+        return runs.groupby(["code", "degree", "level"]).min().reset_index()
+
+    for degree in DEGREES:
+        for code in codes:
+            run(code, degree, goal)
+    for error in [goal, goal**0.5] * (REPEATS - 1):
+        for code in codes:
+            run(code, int(_best(table(), code, error).degree), error)
+    return table()
+
+
+def _best(table: pd.DataFrame, code: str, error: float) -> pd.Series:
+    """The soonest level, of any degree, with a flux error this small."""
+    reached = table[(table.code == code) & (table.flux <= error)]
+    return reached.loc[reached.seconds.idxmin()]
+
+
+def _ours(degree: int) -> Progress:
+    problem = msdg.load(PROBLEMS / "example3.yaml")
+    plan = msdg.Refine(by="bound", levels=1000)
+    seconds = 0.0
+    for level in msdg.levels(replace(problem, degree=degree, refine=plan)):
+        seconds += sum(level.timings[part] for part in COUNTED)
+        yield seconds, level.record["error_flux"], level.record["error_energy"]
+
+
+def _theirs(degree: int) -> Progress:
+    points, cells = msdg.rectangle(-1, 1, -1, 1, 4, 4)
+    for seconds, error in peer.adaptive_checkerboard(points, cells, degree, contrast=5):
         yield seconds, error, error  # its flux is rho ∇u_h, so the two errors are one
 
 
 CODES = {"msdg": _ours, "NGSolve": _theirs}
 
 
-def _figure(table: pd.DataFrame) -> Figure:
+def _figure(table: pd.DataFrame, goal: float) -> Figure:
+    """For each code, the least error of any degree by each time; its degrees are faint behind."""
     figure = Figure(figsize=(8.4, 3.8))
-    for axes, norm in zip(figure.subplots(1, 2, sharey=True), ("energy", "flux"), strict=True):
-        for (code, degree), run in table.groupby(["code", "degree"], sort=False):
-            style = "-" if code == "msdg" else "--"
-            axes.loglog(
-                run.seconds,
-                run[norm],
-                style,
-                color=COLOURS[degree - 1],
-                label=f"{code}, k = {degree}",
-            )
-        axes.set(xlabel="seconds, all levels so far", title=f"Example 3: {norm} error")
+    titles = {"flux": "Example 3: flux error", "energy": "Example 3: energy error of $u_h$"}
+    for axes, norm in zip(figure.subplots(1, 2, sharey=True), titles, strict=True):
+        for code, colour in zip(CODES, COLOURS, strict=False):
+            runs = table[table.code == code].sort_values("seconds")
+            for _, run in runs.groupby("degree"):
+                axes.loglog(run.seconds, run[norm], color=colour, alpha=0.2, linewidth=0.8)
+            best = runs[runs[norm] == runs[norm].cummin()]
+            label = f"{code}, best degree ({best.degree.iloc[-1]} at the end)"
+            axes.loglog(best.seconds, best[norm], "o-", color=colour, label=label)
+        axes.axhline(goal, color=FAINT, linewidth=0.8, linestyle=":")
+        axes.set(xlabel="seconds, all levels so far", title=titles[norm])
         axes.grid(True)
-    axes.legend()
+        axes.legend(loc="lower left")
     return figure
