@@ -248,10 +248,23 @@ def test_friedrichs_constant_from_the_flux_of_a_unit_source(c, rho):
     assert 1 <= ratio < 1.01
 
 
-def test_friedrichs_constant_sees_a_narrow_neck():
-    # Two unit squares with only flux data, joined by a neck 1 long and 0.01 wide. The function
-    # that is -1 and 1 on the squares and linear in between has ‖v‖² > 2 and ‖∇v‖² = 0.04.
+@pytest.mark.parametrize("island", [None, msdg.Neumann, msdg.Dirichlet])
+def test_friedrichs_constant_sees_a_narrow_neck(island):
+    # Two unit squares with only flux data, joined by a neck 0.01 wide. Wherever a unit source
+    # drains, a whole square's share passes through the neck. An island changes nothing.
     boxes = [(-1.5, -0.5, 0, 1), (-0.5, 0.5, 0, 0.01), (0.5, 1.5, 0, 1)]
+    boundary = [msdg.Neumann(0)]
+    if island:
+        boxes.append((20, 22, 0, 2))
+        boundary.insert(0, island(0, where="x > 10"))
     parts = {str(box): msdg.Subdomain(*msdg.rectangle(*box, 2, 1), rho=RHO) for box in boxes}
+    solution = msdg.solve(msdg.build(parts, boundary=boundary))
+    M = 1 / 0.01 / RHO**0.5
+    assert 2 * M < friedrichs_constant(solution) < 4 * M
+
+
+def test_friedrichs_constant_of_separate_triangles_is_poincare_s():
+    triangle = np.array([[0, 0], [3, 0], [0, 4]])
+    parts = {str(x): msdg.Subdomain(triangle + x, [[0, 1, 2]], rho=RHO) for x in (0, 9)}
     solution = msdg.solve(msdg.build(parts, boundary=[msdg.Neumann(0)]))
-    assert friedrichs_constant(solution) > np.sqrt(2 / 0.04 / RHO)
+    assert friedrichs_constant(solution) == pytest.approx(5 / np.pi / RHO**0.5)
