@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from msdg.study.measures import by_run, saving
 from msdg.study.model import Claim
 from msdg.study.verdicts import failed, judge
 
@@ -32,8 +33,8 @@ def claim(quantity="last_eta1", relation="=", expected=2, problem="p", run="a", 
     )
 
 
-def judged(*claims):
-    return judge(claims, RUNS, lambda problem, formula: float(formula))
+def judged(*claims, table=RUNS):
+    return judge(claims, table, lambda problem, formula: float(formula))
 
 
 @pytest.mark.parametrize(
@@ -74,6 +75,13 @@ def test_a_saving_is_taken_where_each_run_first_reaches_the_common_error():
     assert judged(claim("saving_eta1")).measured[0] == pytest.approx(640 / (40 * 4**0.8))
 
 
+@pytest.mark.parametrize(("error", "cells"), [(64, 10), (32, 20), (8, 80), (2, 320)])
+def test_a_saving_interpolates_within_the_step_that_reaches_the_error(error, cells):
+    run = pd.DataFrame({"cells": CELLS, "eta1": [64, 16, 4, 1]})
+    uniform = pd.DataFrame({"cells": [10, 1000], "eta1": [99, error]})
+    assert saving(run, uniform, "eta1") == pytest.approx(1000 / cells)
+
+
 @pytest.mark.parametrize("keys", [{"problem": "q"}, {"run": "gap"}])
 def test_a_run_with_a_zero_or_a_gap_has_no_saving(keys):
     verdicts = judged(claim("saving_eta1", ">=", 0, **keys))
@@ -88,5 +96,21 @@ def test_the_extremes_of_an_estimator_pass_over_a_level_without_a_value():
 
 def test_the_extremes_of_a_quantity_s_limits_do_not():
     table = RUNS.rename(columns={"eta1": "rate_upper"})
-    verdicts = judge([claim("max_rate_upper", "<=", 9, run="gap")], table, lambda _, x: float(x))
+    verdicts = judged(claim("max_rate_upper", "<=", 9, run="gap"), table=table)
     assert verdicts.verdict[0] == "fail"
+
+
+def test_an_effectivity_may_be_missing_where_the_bound_is_not():
+    # As on a level whose error is only rounding.
+    table = RUNS.rename(columns={"eta1": "effectivity_energy_upper"}).assign(energy_upper=1.0)
+    verdicts = judged(claim("min_effectivity_energy_upper", run="gap"), table=table)
+    assert verdicts.measured[0] == 3
+
+
+def test_an_earlier_level_does_not_stand_in_for_the_last():
+    table = RUNS.assign(eta1=RUNS.eta1.where(RUNS.cells < 640))
+    assert np.isnan(judged(claim("last_eta1"), table=table).measured[0])
+
+
+def test_runs_keep_the_order_of_the_study():
+    assert list(by_run(RUNS))[:3] == [("p", "uniform"), ("p", "a"), ("q", "a")]
