@@ -68,5 +68,5 @@ def _entries(count: int) -> str:
         "boundary:",
     ]
     for x in range(count):
-        lines.append(f"  - {{where: y == 0 and x > {x} and x < {x + 1}, dirichlet: {x % 7}}}")
-    return "\n".join([*lines, "  - {neumann: 0}"])
+        lines.append(f"  - {{where: y == 0 and x > {x} and x < {x + 1}, neumann: {x % 7}}}")
+    return "\n".join([*lines, "  - {dirichlet: 0}"])
