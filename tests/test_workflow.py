@@ -164,13 +164,13 @@ def test_committed_figures_skip_no_work(checkout):
 
 def test_a_wrong_rate_fails_and_keeps_the_evidence(checkout):
     edit(checkout / "mine.yaml", "at_least: 0.1", "expected: 7")
-    printed = study(checkout, status=1)
+    printed = study(checkout, "--config", "panels=false", status=1)
     assert "0 of 1 claims hold" in printed
     assert "Solving" not in printed
     assert len(printed.splitlines()) < 25
     assert list(pd.read_csv(checkout / "results/mine/verdicts.csv").verdict) == ["fail"]
     assert "✗ fail" in (checkout / "results/mine/report.html").read_text()
-    assert "0 of 1 claims hold" in snakemake(checkout, *MINE, status=1)
+    assert "0 of 1 claims hold" in snakemake(checkout, *MINE, "--config", "panels=false", status=1)
 
 
 def test_after_a_kill_the_next_run_carries_on_to_the_same_bytes(checkout):
@@ -217,7 +217,7 @@ def test_another_workflow_imports_the_rules(checkout):
     (folder / "Snakefile").write_text(
         "module sdg:\n"
         f"    snakefile: {str(checkout / 'Snakefile')!r}\n"
-        '    config: {"study_file": "studies/mine.yaml", "title": "Imported"}\n'
+        '    config: {"study_file": "studies/mine.yaml", "title": "Imported", "panels": False}\n'
         '    prefix: "below"\n'
         "use rule * from sdg as sdg_*\n"
     )
