@@ -1,12 +1,17 @@
 """Verdicts at their limits, and in a study of several claims and runs."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import DATA
 
+from msdg.study.config import load_study
 from msdg.study.measures import by_run, saving
 from msdg.study.model import Claim
-from msdg.study.verdicts import failed, judge
+from msdg.study.verdicts import failed, judge, write_verdicts
 
 CELLS = np.array([10, 40, 160, 640])
 RUNS = pd.concat(
@@ -94,9 +99,10 @@ def test_the_extremes_of_an_estimator_pass_over_a_level_without_a_value():
     assert list(verdicts.measured) == [3, 5]
 
 
-def test_the_extremes_of_a_quantity_s_limits_do_not():
-    table = RUNS.rename(columns={"eta1": "rate_upper"})
-    verdicts = judged(claim("max_rate_upper", "<=", 9, run="gap"), table=table)
+@pytest.mark.parametrize("column", ["rate_upper", "effectivity_of_the_fin_upper"])
+def test_the_extremes_of_a_quantity_s_limits_do_not(column):
+    table = RUNS.rename(columns={"eta1": column})
+    verdicts = judged(claim(f"max_{column}", "<=", 9, run="gap"), table=table)
     assert verdicts.verdict[0] == "fail"
 
 
@@ -114,3 +120,14 @@ def test_an_earlier_level_does_not_stand_in_for_the_last():
 
 def test_runs_keep_the_order_of_the_study():
     assert list(by_run(RUNS))[:3] == [("p", "uniform"), ("p", "a"), ("q", "a")]
+
+
+def test_the_readable_verdicts_are_rewritten_for_a_problem_without_constants(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(DATA / "format1-study", tmp_path / "study"))
+    problem = Path("square.yaml")
+    problem.write_text(problem.read_text().replace("constants: {k: 1}", ""))
+    study = Path("old.yaml")
+    study.write_text(study.read_text().replace("at_least: k", "at_least: 1/8"))
+    Path("stored/study.json").write_text(load_study(study).model_dump_json())
+    write_verdicts(Path("stored"))
+    assert "≥ 0.125" in Path("stored/tables/verdicts.md").read_text("utf-8")
