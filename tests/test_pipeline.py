@@ -1,5 +1,6 @@
 """The parts of the workflow that need no run of Snakemake."""
 
+import ast
 import os
 import select
 import socket
@@ -8,12 +9,15 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pytest
 from helpers import HALVES, PROBLEMS
 from PIL import Image
 from snakemake.cli import parse_config
 
 from msdg.errors import InputError
+from msdg.mesh.files.storing import read_geometry, write_geometry
+from msdg.problem.file import ProblemFile
 from msdg.study.config import load_study
 from msdg.study.jobs import mesh, publish, warm
 from msdg.study.jobs.arguments import parsed, spelt
@@ -67,6 +71,19 @@ def test_a_job_depends_on_all_the_code_that_it_imports():
     names = {file.relative_to(shipped.PACKAGE) for file in stamps.sources("msdg.study.jobs.solve")}
     lazily_imported, package = Path("mesh/files/reading.py"), Path("sdg/__init__.py")
     assert {lazily_imported, package} <= names
+
+
+def test_no_import_in_msdg_escapes_the_stamps():
+    for file in shipped.PACKAGE.rglob("*.py"):
+        names = []
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{file} has a relative import"
+                names += [f"{node.module}.{alias.name}" for alias in node.names]
+            elif isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+        needed = {f for name in names if name.startswith("msdg.") for f in stamps._files(name)}
+        assert needed <= stamps._imported(file), file
 
 
 def test_a_mesh_depends_on_the_files_that_it_pulls_in(tmp_path):
@@ -205,3 +222,12 @@ def test_a_job_whose_server_is_gone_runs_by_itself(start_job, tmp_path):
     job = start_job("publish", "--figures=a.pdf", "--copies=b.pdf", address="absent")
     assert job.communicate(timeout=30)[0] == ""
     assert (tmp_path / "below/b.pdf").read_text() == "figure"
+
+
+@pytest.mark.parametrize("name", [file.stem for file in sorted(PROBLEMS.glob("*.yaml"))])
+def test_a_first_mesh_loses_nothing_in_its_file(name, tmp_path):
+    file = ProblemFile(PROBLEMS / f"{name}.yaml")
+    domain = file.domain()
+    write_geometry(domain.geometry, tmp_path / "mesh.vtu")
+    stored = read_geometry(tmp_path / "mesh.vtu", domain.geometry)
+    np.testing.assert_equal(vars(stored), vars(domain.geometry))

@@ -5,8 +5,8 @@ an input of the job, it reruns the job when it changes its name: Snakemake's rec
 set of inputs, and where those records are lost, the new stamp is newer than the job's outputs.
 """
 
-import ast
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable
 from functools import cache
 from hashlib import file_digest, sha256
 from importlib.metadata import version
@@ -16,6 +16,8 @@ from msdg.files import write_text
 from msdg.study.pipeline.shipped import PACKAGE
 
 STAMPS = Path(".snakemake/msdg")
+IMPORT = re.compile(r"(?m)^ *(?:from (msdg[\w.]*) import (\([^)]*\)|.*)|import (msdg[\w.]*))")
+"""Parsing every file would double the workflow's start-up. A test holds this to the parser."""
 
 
 def stamp(text: str) -> str:
@@ -44,36 +46,27 @@ def versions(*packages: str) -> dict[str, str]:
 def sources(module: str) -> list[Path]:
     """The file of one of msdg's modules, and those of all that it may import from msdg."""
     found: set[Path] = set()
-    todo = [module]
+    todo = set(_files(module))
     while todo:
-        parts = todo.pop().split(".")[1:]
-        path = PACKAGE.joinpath(*parts)
-        packages = [PACKAGE.joinpath(*parts[:end], "__init__.py") for end in range(len(parts) + 1)]
-        for file in {path.with_suffix(".py"), *packages} - found:
-            if file.is_file():
-                found.add(file)
-                todo += _imports(file)
+        found |= todo
+        todo = {file for importer in todo for file in _imported(importer)} - found
     return sorted(found)
 
 
 @cache
-def _imports(file: Path) -> list[str]:
-    """The names from msdg that a file imports; some are modules, and some are their members."""
-    package = file.relative_to(PACKAGE.parent).parent.parts
+def _files(name: str) -> tuple[Path, ...]:
+    """The files that run when a dotted name is imported. It may end in a member of a module."""
+    parent, _, _ = name.rpartition(".")
+    path = PACKAGE.joinpath(*name.split(".")[1:])
+    own = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return (*_files(parent), *own) if parent else (PACKAGE / "__init__.py",)
+
+
+@cache
+def _imported(file: Path) -> set[Path]:
+    """The files of msdg that a file imports itself, at any depth of its code."""
     names: list[str] = []
-    for node in _statements(ast.parse(file.read_bytes(), file)):
-        if isinstance(node, ast.ImportFrom):
-            start = package[: len(package) + 1 - node.level] if node.level else ()
-            module = ".".join(filter(None, [*start, node.module]))
-            names += [module, *(f"{module}.{alias.name}" for alias in node.names)]
-        elif isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-    return [name for name in names if name.startswith("msdg.")]
-
-
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All statements at any depth. This is several times quicker than `ast.walk`."""
-    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-        for statement in getattr(node, block, ()):
-            yield statement
-            yield from _statements(statement)
+    for module, members, plain in IMPORT.findall(file.read_text("utf-8")):
+        names += [f"{module}.{member}" for member in re.findall(r"\w+", members)]
+        names += [plain] if plain else []
+    return {imported for name in names for imported in _files(name)}
