@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from msdg.errors import InputError
-from msdg.problem.file import Domain, ProblemFile
+from msdg.problem.domain import Domain
+from msdg.problem.file import ProblemFile
 from msdg.study.pipeline.stamps import digest
 
 
