@@ -98,6 +98,7 @@ def test_a_margin_names_a_side(where, size):
         (1 / 3, "x > 1/3 - 1e-8", 1),
         (2**0.5, f"x > {2**0.5 - 1e-9}", 1),
         (1.00001, "x >= 1.00001", 1),
+        (1.23457, "x > 1.23457*(1 - 1e-6)", 1),
         (1 - 1e-9, "x > 1 - 1e-12", 1),
         (1 - 1e-9, "0 < x < 1", 2),
         (2500, "x > 2500 - 1e-6", 1),
@@ -173,6 +174,10 @@ def test_a_crack_ends_where_its_condition_does(layout, span):
     mesh = refined_at_random(problem.mesh, np.random.default_rng(1), 3, 0.4)
     assert_well_formed(problem, mesh)
     assert_exact(msdg.solve(problem, mesh))
+
+
+def test_a_short_crack_beside_a_vertex_is_no_margin():
+    assert selected("x == 0.5 and 0.509 < y < 0.63", inside=True) == pytest.approx(0.242)
 
 
 def test_a_wall_of_one_edge_stays_open_under_refinement():
@@ -283,3 +288,15 @@ boundary: [{where: y == 0 and x > 0, inside: True, dirichlet: exact}, {dirichlet
     )
     solution = msdg.solve(problem, problem.mesh.refine().refine())
     assert solution.u([[0.64, 0.01], [0.64, -0.01]]) == pytest.approx([0.8, -0.8], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_margins_and_ties_hold_on_a_slanted_side_with_six_digits(seed):
+    rng = np.random.default_rng(seed)
+    angle, shift = rng.uniform(0, 1.5), rng.uniform(-1, 1, 2)
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    points, cells = msdg.rectangle(0, 1, 0, 1, 5, 5)
+    part = msdg.Subdomain(np.char.mod("%.6g", points @ turn + shift).astype(float), cells)
+    along = f"(x - {shift[0]})*{turn[0, 0]} + (y - {shift[1]})*{turn[0, 1]}"
+    for where, size in (("{} < 1e-8", 1), ("{} > 1 - 1e-9", 1), ("{} <= 0", 1), ("0 < {} < 1", 2)):
+        assert selected(where.format(along), part) == pytest.approx(size, rel=1e-4)

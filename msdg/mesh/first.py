@@ -19,7 +19,7 @@ from msdg.mesh.interfaces.matching import Contacts, find_contacts, refuse_nestin
 from msdg.mesh.interfaces.seams import numbered
 from msdg.mesh.interfaces.traces import Traces
 from msdg.mesh.interfaces.welding import levelled, pinned, welded
-from msdg.mesh.mending.clearance import cramped_cells, make_room
+from msdg.mesh.mending.clearance import cramped_cells, with_room
 from msdg.mesh.mending.editor import Editor, Triangles
 from msdg.mesh.mending.insertion import Inserter, smallest_angles
 from msdg.mesh.numbering import curve_order, oriented, separated
@@ -160,9 +160,7 @@ def _assembled(setting: Setting, triangles: Triangles) -> tuple[Mesh, Ints]:
     """The ordered and welded mesh with room for its arcs, and the labels of its sides."""
     mesh, label = _ordered(setting, triangles)
     if len(cramped := cramped_cells(mesh)):
-        editor = Editor(mesh, label, setting.zone)
-        make_room(editor, cramped)
-        return _ordered(setting, editor.triangles())
+        return _ordered(setting, with_room(mesh, label, setting.zone, cramped))
     return mesh, label
 
 

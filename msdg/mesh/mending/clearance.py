@@ -14,13 +14,14 @@ from msdg.arrays import Flags, Floats, Ints, place
 from msdg.errors import InputError
 from msdg.mesh.arcs import half_angle
 from msdg.mesh.circles import angle_between
-from msdg.mesh.mending.editor import Editor, turned
+from msdg.mesh.mending.editor import Editor, Triangles, turned
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
 
 PREVIOUS = NEXT[NEXT]
-MAX_SPLITS = 300
-"""The most new vertices per cramped cell, on average."""
+MAX_SPLITS = {False: 20, True: 300}
+"""The most new vertices per cramped cell: first if sides bend only as far as the next cells allow,
+and then if those must bend in their turn."""
 
 
 def cramped_cells(mesh: Mesh) -> Ints:
@@ -35,27 +36,36 @@ def cramped_cells(mesh: Mesh) -> Ints:
     return cells[(pinched | flattened).any(axis=1)]
 
 
-def make_room(editor: Editor, cells: Ints) -> None:
+def with_room(mesh: Mesh, label: Ints, zone: Ints, cells: Ints) -> Triangles:
     """Bisect some cramped cells, and any that this spoils, until all have room."""
+    for spreading, splits in MAX_SPLITS.items():
+        editor = Editor(mesh, label, zone)
+        stuck = _make_room(editor, cells, spreading, splits * len(cells))
+        if stuck is None:
+            return editor.triangles()
+    raise InputError(
+        f"circles: the cells near {place(np.array([stuck.real, stuck.imag]) + mesh.origin)} "
+        "cannot follow the circle without folding; use shorter edges along it, or declare the "
+        "circle that their other sides follow"
+    )
+
+
+def _make_room(editor: Editor, cells: Ints, spreading: bool, splits: int) -> complex | None:
+    """Returns None, or the place at which the splits ran out."""
     # Each cell waits with the centre about which its neighbour was bisected, if any.
     waiting: deque[tuple[int, complex | None]] = deque((cell, None) for cell in cells.tolist())
-    limit = len(editor.points) + MAX_SPLITS * len(cells)
     while waiting:
         cell, centre = waiting.popleft()
         hollows = (editor.arcs[side][0] for side in _sides(cell) if editor.half_angle(side) < 0)
         centre = next(hollows, centre)
-        cut = _cut(editor, cell, centre)
-        if cut is None:
-            continue
-        side, point = cut
-        if len(editor.points) == limit:
-            near = place(np.array([point.real, point.imag]) + editor.mesh.origin)
-            raise InputError(
-                f"circles: the cells near {near} cannot follow the circle without folding; "
-                "use shorter edges along it, or declare the circle that their other sides follow"
-            )
-        waiting.append((cell, centre))
-        waiting.extend((face // 3, centre) for face in editor.fan(editor.split(side, point)))
+        cut = _cut(editor, cell, centre, spreading)
+        if cut is not None:
+            if not splits:
+                return cut[1]
+            splits -= 1
+            changed = [side // 3 for side in editor.fan(editor.split(*cut))]
+            waiting.extend((other, centre) for other in (cell, *changed))
+    return None
 
 
 def _faults(corners: Floats, bulge: Floats, on_rim: Flags) -> tuple[Flags, Flags]:
@@ -70,7 +80,9 @@ def _faults(corners: Floats, bulge: Floats, on_rim: Flags) -> tuple[Flags, Flags
     return (curved < straight / 2) & ~cusp, curved > (straight + np.pi) / 2
 
 
-def _cut(editor: Editor, cell: int, centre: complex | None) -> tuple[int, complex] | None:
+def _cut(
+    editor: Editor, cell: int, centre: complex | None, spreading: bool
+) -> tuple[int, complex] | None:
     """The side of a cell to split and the point at which to, if the cell needs it."""
     sides = _sides(cell)
     points = np.array(editor.corners(sides[0]))
@@ -81,7 +93,12 @@ def _cut(editor: Editor, cell: int, centre: complex | None) -> tuple[int, comple
         spokes = points - centre
         sweeps = np.angle(spokes[NEXT] * spokes.conj())
         bending = [side in editor.arcs or editor.is_plain(side) for side in sides]
-        if pinched.any() or _is_squashed(spokes, sweeps, bending):
+        if pinched.any() or _is_squashed(spokes, sweeps, bending if spreading else [False] * 3):
+            if not spreading:
+                widest = sides[int(np.abs(sweeps).argmax())]
+                return widest, _within_reach(
+                    editor, widest, _polar_midpoint(editor, widest, centre)
+                )
             widest = editor.terminal_side(
                 cell, lambda a, b: abs(phase((b - centre) / (a - centre)))
             )
@@ -110,6 +127,23 @@ def _polar_midpoint(editor: Editor, side: int, centre: complex) -> complex:
     a -= centre
     b -= centre
     return centre + rect((abs(a) + abs(b)) / 2, phase(a) + phase(b * a.conjugate()) / 2)
+
+
+def _within_reach(editor: Editor, side: int, point: complex) -> complex:
+    """A point drawn back to a plain side, until the cell across it keeps half its area."""
+    if not editor.is_plain(side):
+        return point
+    a, b, c = editor.corners(editor.twin[side])
+    middle = (a + b) / 2
+
+    def areas(m: complex) -> list[float]:
+        return [((m - a).conjugate() * (c - a)).imag, ((b - m).conjugate() * (c - m)).imag]
+
+    share = 1.0
+    for before, after in zip(areas(middle), areas(point), strict=True):
+        if 0 < before > 2 * after:
+            share = min(share, before / 2 / (before - after))
+    return middle + share * (point - middle)
 
 
 def _sides(cell: int) -> range:

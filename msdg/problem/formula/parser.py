@@ -34,7 +34,7 @@ RESERVED = {*VARIABLES, "pi", *FUNCTIONS, *DERIVED, "and", "or", "not", "exact"}
 
 
 class Condition(NamedTuple):
-    """`and`, `or` or `not` of conditions, or the comparison of one expression with zero."""
+    """`and`, `or` or `not` of conditions, or the comparison of two expressions."""
 
     operator: str
     operands: tuple[Any, ...]
@@ -124,8 +124,8 @@ class _Parser:
             operator = self.tokens.pop()
             right = self.climb(BINDING[operator] - (operator == "^"))
             if operator in COMPARISONS:  # 0 < x < 1 compares x twice
-                difference = _value(left if compared is None else compared) - _value(right)
-                test = Condition(operator, (difference,))
+                first = _value(left if compared is None else compared)
+                test = Condition(operator, (first, _value(right)))
                 left = test if compared is None else _joined("and", left, test)
                 compared = right
             elif operator in ("and", "or"):

@@ -1,6 +1,6 @@
 """Evaluates a `where` at points that are known only to the tolerance of the mesh."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from msdg.errors import about
 from msdg.problem.fields import Field, Frame
 from msdg.problem.formula.parser import Condition
 from msdg.problem.formula.symbols import X, Y
+from msdg.problem.selection.margins import Margins
 
 Boxes: TypeAlias = tuple[Floats, Floats, Floats, Floats]
 LINEAR_TERMS = (X, Y, sympy.S.One)
@@ -21,11 +22,11 @@ STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 
 
 class Comparison:
-    """A formula compared with zero."""
+    """Two sides compared. `field` is the formula, which is the left one minus the right."""
 
-    def __init__(self, operator: str, difference: sympy.Expr, field: Field) -> None:
+    def __init__(self, operator: str, sides: tuple[sympy.Expr, ...], field: Field) -> None:
         self.operator = operator
-        self.difference = difference
+        self.sides = sides
         self.field = field
         self.leaves = [self]
 
@@ -50,7 +51,7 @@ class Comparison:
         if self.operator in ("==", "!="):
             return tied == (self.operator == "==")
         if value[tied].any():
-            value[tied] = self._margin(value[tied], slack[tied])
+            value[tied] = self._margins.decide(value[tied], slack[tied])
         return INEQUALITIES[self.operator](value, 0)
 
     def may_be(self, outcome: bool, boxes: Boxes) -> Flags:
@@ -64,51 +65,19 @@ class Comparison:
         low, high, _ = self.field.enclose(*boxes)
         return low[0], high[0]
 
-    def _margin(self, value: Floats, slack: Floats) -> Floats:
-        """What an inequality means its formula to be where that is zero to tolerance.
-
-        Usually zero: `x < 1/3` leaves out a side at 0.333333. But `x < 1e-6` and `x > 0.999999`
-        bring a margin of their own, which then decides.
-        """
-        margin = np.zeros(value.shape)
-        for offset in self._offsets:
-            applies = (abs(offset) <= slack) & (np.abs(value) > 0.01 * abs(offset))
-            margin[applies & (margin == 0)] = offset
-        constant = self._constant
-        if constant.q > 10**7:  # as in 1/3 + 1e-8: the margin is known by being a round number
-            size = np.maximum(np.abs(value), 1e-300)
-            mantissa = size / 10 ** np.floor(np.log10(size))
-            is_round = (np.abs(mantissa - mantissa.round()) < 1e-3) & (margin == 0)
-            margin = np.where(is_round & (size > 1e-13 * abs(float(constant))), value, margin)
-        return margin
-
     @cached_property
-    def _constant(self) -> sympy.Rational:
-        return self.difference.as_coeff_Add(rational=True)[0]
-
-    @cached_property
-    def _offsets(self) -> list[float]:
-        """The constant term's distances from zero, and from any decimal that it nearly is."""
-        constant = self._constant
-        offsets = [float(constant)]
-        for digits in range(15):
-            text = f"{float(constant):.{digits}e}"
-            offset = float(constant - sympy.Rational(text))
-            if not offset:
-                break
-            if abs(offset) <= 0.01 * 10.0 ** (int(text.partition("e")[2]) - digits):
-                offsets.append(offset)
-        return offsets
+    def _margins(self) -> Margins:
+        return Margins(*self.sides)
 
 
 class Linear(Comparison):
     """a x + b y + c compared with zero: the usual case, which must be quick in thousands."""
 
-    def __init__(self, operator: str, difference: sympy.Expr, key: str, frame: Frame) -> None:
-        terms = frame.shifted(difference) if frame.centred else difference
-        coefficients = terms.as_coefficients_dict()
-        a, b, c = (float(coefficients.get(term, 0)) for term in LINEAR_TERMS)
-        super().__init__(operator, difference, Field(key, lambda x, y: [self(x, y)], frame.origin))
+    def __init__(
+        self, condition: Condition, terms: Mapping[Any, Any], key: str, origin: Floats
+    ) -> None:
+        super().__init__(*condition, Field(key, lambda x, y: [self(x, y)], origin))
+        a, b, c = (float(terms.get(term, 0)) for term in LINEAR_TERMS)
         self.slope = a, b
         self.constant = c
 
@@ -133,7 +102,7 @@ class Function(Comparison):
 
     def __init__(self, function: Field) -> None:
         field = Field(function.key, lambda x, y: 2.0 * (function(x, y) != 0) - 1, function.origin)
-        super().__init__(">", sympy.S.Zero, field)
+        super().__init__(">", (sympy.S.Zero, sympy.S.Zero), field)
 
     def level(self, x: Floats, y: Floats, tolerance: Floats) -> tuple[Floats, Floats]:
         """The outcome at some points, and no slack."""
@@ -179,11 +148,13 @@ def compile_where(key: str, where: str | Callable[[Floats, Floats], Any], frame:
     def compiled(condition: Condition) -> Test:
         if condition.operator in ("and", "or", "not"):
             return Logic(condition.operator, [compiled(part) for part in condition.operands])
-        (difference,) = condition.operands
-        if difference.as_coefficients_dict().keys() <= {*LINEAR_TERMS}:
-            return Linear(condition.operator, difference, key, frame)
-        field = frame.compile(key, frame.shifted(difference))
-        return Comparison(condition.operator, difference, field)
+        left, right = condition.operands
+        difference = left - right
+        shifted = frame.shifted(difference)
+        terms = (shifted if frame.centred else difference).as_coefficients_dict()
+        if terms.keys() <= {*LINEAR_TERMS}:
+            return Linear(condition, terms, key, frame.origin)
+        return Comparison(*condition, frame.compile(key, shifted))
 
     with about(key):
         condition = frame.scope.condition(where)

@@ -79,11 +79,9 @@ class Lines:
         """The lines that have one of some labels."""
         return _members(*self._by_label, labels)
 
-    def meeting(self, row: int, end: int) -> tuple[Ints, Floats]:
-        """The other lines that meet one end of a line, and their unit directions from there."""
-        ends = _members(*self._by_place, self.ends[row, end, None] @ [1, 1j])
-        rows, their_end = np.divmod(ends[ends // 2 != row], 2)
-        return rows, self.along[rows] * ((1 - 2 * their_end) / self.length[rows])[:, None]
+    def meeting(self, row: int, end: int) -> Ints:
+        """The lines that have an end where one end of a line is."""
+        return _members(*self._by_place, self.ends[row, end, None] @ [1, 1j]) // 2
 
     @cached_property
     def boxes(self) -> tuple[Floats, Floats, Floats, Floats]:

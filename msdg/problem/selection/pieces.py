@@ -14,8 +14,8 @@ PROBE = 2**0.5 - 1
 """Where a piece is tested: at no simple fraction, which a formula might single out."""
 MARGIN = 0.0101
 """A strip along a side is a margin if it is no wider than this share of the domain."""
-STRAIGHT_ON = 0.9
-"""Two lines make no corner if the cosine of the turn between them is above this."""
+PARALLEL = 0.9
+"""Two lines make no corner if the cosine of the angle between them is above this."""
 VISIBLE = 1e-4
 """A margin wider than this share of the domain gets a note."""
 
@@ -56,9 +56,9 @@ class Search:
             share = np.abs(spill / lines.extent).max()
             if self.outcome[piece] == self.outcome[beside] or share > MARGIN:
                 continue
-            others, away = lines.meeting(line, at_end)
-            round_a_corner = away @ spill > -STRAIGHT_ON * np.hypot(*spill)
-            others = others[round_a_corner & eligible(others)]
+            others = lines.meeting(line, at_end)
+            cosine = lines.normal[others] @ lines.normal[line]
+            others = others[(np.abs(cosine) < PARALLEL) & eligible(others)]
             x, y = lines.points(others, np.full((len(others), 1), 0.5))
             shifts = np.array([0, 0.5, 2])  # on the other line, in the strip, and beyond it
             tolerance = np.minimum(lines.tolerance[others, None], 0.1 * np.abs(spill).max())
