@@ -2,7 +2,7 @@
 study: robustness
 title: Beyond the paper's own runs
 conclusion: >-
-  The paper's conclusions do not depend on the choices that it leaves open. On checkerboards, which its
+  The paper's orders do not depend on the choices that it leaves open. On checkerboards, which its
   proof for η₁ does not cover, both estimators can fall below the error; the guaranteed bounds do not.
 until: {cells: 200000}
 tolerance: 0.1
@@ -26,9 +26,10 @@ runs:
   uniform-short: {by: uniform, until: {cells: 50000}, bounds: true}
   eta1-short: {by: eta1, until: {cells: 50000}, bounds: true}
   eta2-short: {by: eta2, until: {cells: 50000}, bounds: true}
-  uniform-small: {by: uniform, until: {levels: 5}}
+  uniform-small: {by: uniform, degree: 1, until: {levels: 5}}
   uniform-k2-small: {by: uniform, degree: 2, until: {levels: 5}}
   eta2-small: {by: eta2, until: {cells: 20000}}
+  rate: {by: rate, degree: 1, until: {cells: 10000}}
   eta2-k2-short: {by: eta2, degree: 2, until: {cells: 20000}}
 
 problems:
@@ -88,6 +89,7 @@ problems:
   anisotropic: {file: problems/anisotropic.yaml, title: "FVCA5 test 1.2: a full tensor", runs: uniform-k1}
   wave-front: {file: problems/wave-front.yaml, title: "NIST's mild wave front", runs: [eta1, eta2]}
   inclusion: {file: problems/inclusion.yaml, title: "A disc meshed apart from its plate", runs: [uniform-small, uniform-k2-small, eta2-small, eta2-k2-short]}
+  permeability: {file: problems/permeability.yaml, title: "A random permeability field", runs: [uniform-small, uniform-k2-small, rate]}
 
 questions:
   Does the marking parameter matter?:
@@ -184,8 +186,9 @@ questions:
   # In checkerboard.yaml the exponent is called g.
   Does η₁ follow the L² error on checkerboards?:
     answer: >-
-      No, and the paper's proof does not cover them. From contrast 20, refining by η₁ loses the
-      optimal order and η₁ falls below the error.
+      No, and the paper's proof does not cover them. As in Example 3, rho is larger in two opposite
+      quadrants. From a contrast of 20, refining by η₁ loses the optimal order and η₁ falls below the
+      error.
     claims:
       - {problem: &contrasts [contrast5, contrast20, contrast60, contrast161], run: uniform-short, quantity: effectivity_eta1, expected: 0, source: &outside "ours: Theorem 3.1 outside its assumption", explained: [0.9 - g, 1.1 - g], explanation: *dual}
       - {problem: contrast5, run: eta1-short, quantity: effectivity_eta1, expected: 0, source: *outside}
@@ -200,7 +203,8 @@ questions:
   Is η₂ the better guide on checkerboards?:
     answer: >-
       Yes. Refining by η₂ gives the optimal order of both errors at every contrast. η₂ keeps the
-      order of the energy error, though from contrast 60 it is smaller than it on coarse meshes.
+      order of the energy error, but from contrast 60 it is too small until the cross point is
+      resolved.
     claims:
       - {problem: *contrasts, run: eta2-short, quantity: error_l2, expected: 2, source: &advice "ours: refine by η₂"}
       - {problem: *contrasts, run: eta2-short, quantity: error_energy, expected: 1, source: *advice}
@@ -223,8 +227,8 @@ questions:
 
   Do the guaranteed bounds hold where the estimators fall below the error?:
     answer: >-
-      Yes, on every level of every checkerboard run above. They are wide while the cross point is
-      unresolved, but never wrong.
+      Yes, on every level of every checkerboard run above, though at high contrast they are wide on
+      these meshes, which they did not steer. One of them is on s, a continuous potential made from u_h.
     figure: enclosures
     claims:
       - {problem: *contrasts, quantity: [min_effectivity_energy_upper, min_effectivity_l2_upper, min_effectivity_bound], at_least: 1, source: "ours: guaranteed"}
@@ -255,3 +259,14 @@ questions:
       - {problem: inclusion, run: uniform-k2-small, quantity: *energy, expected: 1.5, source: *straight}
       - {problem: inclusion, run: eta2-k2-short, quantity: error_l2, at_least: 3, source: "theory: k + 1"}
       - {problem: inclusion, run: eta2-k2-short, quantity: *energy, at_least: 2, source: "theory: k"}
+
+  Does a permeability that varies keep the orders?:
+    answer: >-
+      Yes. On a random field both estimators have their optimal orders at degrees 1 and 2, and at
+      degree 1 the enclosure of the flow rate shrinks with order 4.
+    claims:
+      - {problem: permeability, run: uniform-small, quantity: eta1, expected: 2, source: "theory: k + 1"}
+      - {problem: permeability, run: uniform-small, quantity: eta2, expected: 1, source: "theory: k"}
+      - {problem: permeability, run: uniform-k2-small, quantity: eta1, expected: 3, source: "theory: k + 1"}
+      - {problem: permeability, run: uniform-k2-small, quantity: eta2, expected: 2, source: "theory: k"}
+      - {problem: permeability, run: rate, quantity: rate_radius, at_least: 4, source: "theory: 2 (k + 1)"}

@@ -155,7 +155,8 @@ questions:
   Do our guaranteed bounds hold, and how tight are they?:
     answer: >-
       Unlike the paper's estimators they have no unknown constant, and no level violates them. At
-      20,000 cells they enclose the energy error to 2 %, 6 % and 4 % in the three examples.
+      20,000 cells they enclose the energy error to 2 %, 6 % and 4 % in the three examples. They also
+      bound the L² error, and the error of s, a continuous potential made from u_h.
     figure: bounds
     claims:
       - {problem: *examples, run: bound, quantity: [min_effectivity_energy_upper, min_effectivity_l2_upper, min_effectivity_bound], at_least: 1, source: &guaranteed "ours: guaranteed"}
