@@ -26,8 +26,8 @@ runs:
   uniform-short: {by: uniform, until: {cells: 50000}, bounds: true}
   eta1-short: {by: eta1, until: {cells: 50000}, bounds: true}
   eta2-short: {by: eta2, until: {cells: 50000}, bounds: true}
-  uniform-small: {by: uniform, degree: 1, until: {levels: 5}}
-  uniform-k2-small: {by: uniform, degree: 2, until: {levels: 5}}
+  uniform-small: {by: uniform, degree: 1, until: {levels: 5}, bounds: false}
+  uniform-k2-small: {by: uniform, degree: 2, until: {levels: 5}, bounds: false}
   eta2-small: {by: eta2, until: {cells: 20000}}
   rate: {by: rate, degree: 1, until: {cells: 10000}}
   eta2-k2-short: {by: eta2, degree: 2, until: {cells: 20000}}
