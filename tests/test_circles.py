@@ -119,6 +119,13 @@ def test_a_square_of_two_cells_becomes_a_disc_without_slivers():
     assert smallest_angle(mesh) > 15
 
 
+@pytest.mark.parametrize(("radius", "word"), [(0.99, "overlap"), (1.01, "gap")])
+def test_arcs_that_nearly_meet_are_judged_by_their_circles(radius, word):
+    parts = {"plate": ring([radius, 2], 12), "disc": disc(1, 17)}
+    with pytest.raises(msdg.InputError, match=word):
+        msdg.build(parts, circles=[[0, 0, 1], [0, 0, radius]])
+
+
 def test_where_sees_the_arcs():
     boundary = [msdg.Neumann(0, where="r == 1 and theta < 1"), msdg.Dirichlet(0, where="r == 1")]
     problem = msdg.build({"a": disc(1, 9)}, boundary=boundary, circles=[[0, 0, 1]])

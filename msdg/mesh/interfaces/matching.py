@@ -34,16 +34,17 @@ def find_contacts(mesh: Mesh) -> Contacts:
     touching = on_it & (near.alignment < -0.99)
     beside = np.ptp(near.spans[:, 0], axis=1) * size[a] > near.tolerance
     facing = beside & ~touching & (near.alignment < -0.9)
+    behind = near.apart.min(axis=1) < -near.tolerance
+    farthest = np.abs(near.apart).max(axis=1)
 
     # A chord may reach into a neighbour by as much as it differs from its arc.
     margin = near.tolerance + np.abs(mesh.rim_sagitta[a]) + np.abs(mesh.rim_sagitta[b])
-    behind = near.apart.min(axis=1) < -margin
     ends_a = mesh.rim_points[a]
     ends_b = mesh.rim_points[b]
     crossing = _straddles(ends_a, ends_b, margin) & _straddles(ends_b, ends_a, margin)
     coinciding = on_it & beside & (near.alignment > 0.99)
     two_subdomains = mesh.rim_subdomain[a] != mesh.rim_subdomain[b]
-    sunk = facing & two_subdomains & behind & (near.distance < 0.5 * near.thin)
+    sunk = facing & two_subdomains & behind & (farthest < 0.5 * near.thin)
     for pair in np.flatnonzero(crossing | coinciding | sunk)[:1]:
         raise _overlap(mesh, a[pair], mesh.rim[b[pair]] // 3)
 
@@ -54,7 +55,7 @@ def find_contacts(mesh: Mesh) -> Contacts:
             "touches it, does not; put the vertices of both sides on the circle, or leave it out"
         )
 
-    narrow = facing & ~behind & (near.distance < GAP * np.maximum(size[a], size[b]))
+    narrow = facing & ~behind & (farthest < GAP * np.maximum(size[a], size[b]))
     pairs = np.stack([a, b], axis=1)  # the rim is in the order of the subdomains, and a < b
     traces = Traces(pairs[touching], near.spans[touching], np.zeros(touching.sum(), np.int64))
     return Contacts(traces, pairs[narrow], near.rim_tolerance)

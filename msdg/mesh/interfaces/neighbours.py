@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from msdg.arrays import Floats, Ints, cross, dot
+from msdg.arrays import Floats, Ints, cross, dot, length
+from msdg.mesh.arcs import along_arcs
 from msdg.mesh.search import Discs
 from msdg.mesh.triangulation import Mesh
 
@@ -72,9 +73,12 @@ class Neighbours:
         """That stretch on each edge, shape (pairs, 2, 2)."""
         offset = _points_at(ends_b, on_b) - _points_at(ends_a, on_a)
         self.apart = dot(offset, mesh.rim_normal[a, None])
-        """How far b is outside a, at the two ends of that stretch."""
-        self.apart[self.concentric] = 0
-        self.distance = np.abs(self.apart).max(axis=1)
+        """How far b is outside a at the two ends of that stretch, measured between their arcs."""
+        self.distance = np.where(self.concentric, 0, np.abs(self.apart).max(axis=1))
+        """The larger such distance between the edges themselves."""
+        if (rows := np.flatnonzero((mesh.arc[a] >= 0) | (mesh.arc[b] >= 0))).size:
+            points = along_arcs(ends_b[rows], mesh.rim_curvature[b[rows]], on_b[rows])
+            self.apart[rows] = _outside(mesh, a[rows], points)
 
         reach = rim_reach(mesh)
         pair_reach = np.maximum(reach[a], reach[b])
@@ -89,6 +93,15 @@ class Neighbours:
         """The distance within which the edges of each pair touch."""
         self.rim_tolerance = np.minimum(reach, THICKNESS_TOLERANCE * self.thickness)
         """The distance within which a point lies on each rim edge."""
+
+
+def _outside(mesh: Mesh, edges: Ints, points: Floats) -> Floats:
+    """How far points (edges, q, 2) are outside the line or the circle of some rim edges."""
+    from_line = dot(points - mesh.rim_points[edges, :1], mesh.rim_normal[edges, None])
+    circles = mesh.circles[mesh.arc[edges], None]
+    from_circle = length(points - circles[..., :2]) - circles[..., 2]
+    curvature = mesh.rim_curvature[edges, None]
+    return np.where(curvature == 0, from_line, np.sign(curvature) * from_circle)
 
 
 def _fractions(edges: Floats, points: Floats) -> Floats:

@@ -11,6 +11,8 @@ import sympy
 
 from msdg.arrays import Flags, Floats
 
+ON_IT = 1e-5
+"""A point lies on a number itself, not beside it, within this share of the margin."""
 GAP = 0.01
 """A number nearly is a shorter decimal if it misses by this share of that one's last place."""
 
@@ -45,7 +47,7 @@ def _near_misses(number: sympy.Rational) -> Iterator[tuple[float, float]]:
 
     Each comes with the least distance from the number at which a point is not simply on it.
     """
-    yield float(number), 0.01 * abs(float(number))
+    yield float(number), ON_IT * abs(float(number))
     for digits in range(1, 10):
         text = f"{float(number):.{digits - 1}e}"
         offset = float(number - sympy.Rational(text))
@@ -54,7 +56,7 @@ def _near_misses(number: sympy.Rational) -> Iterator[tuple[float, float]]:
             return
         if abs(offset) <= GAP * last_place:
             if digits <= 2:
-                yield offset, 0.01 * abs(offset)
+                yield offset, ON_IT * abs(offset)
             elif digits == 3 or _is_round(np.array(offset)):
                 yield offset, 0.5 * abs(offset)  # it may be chance, so the point must agree
 
