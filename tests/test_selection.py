@@ -300,3 +300,18 @@ def test_margins_and_ties_hold_on_a_slanted_side_with_six_digits(seed):
     along = f"(x - {shift[0]})*{turn[0, 0]} + (y - {shift[1]})*{turn[0, 1]}"
     for where, size in (("{} < 1e-8", 1), ("{} > 1 - 1e-9", 1), ("{} <= 0", 1), ("0 < {} < 1", 2)):
         assert selected(where.format(along), part) == pytest.approx(size, rel=1e-4)
+
+
+def test_a_node_set_makes_no_wall_across_a_corner(tmp_path, caplog):
+    points, cells = msdg.rectangle(0, 2, 0, 2, 2, 2)
+    rows = ["*NODE", *(f"{n}, {x}, {y}" for n, (x, y) in enumerate(points, 1))]
+    rows += ["*ELEMENT, TYPE=CPS3"]
+    rows += [f"{n}, {a}, {b}, {c}" for n, (a, b, c) in enumerate(cells + 1, 1)]
+    (tmp_path / "a.inp").write_text("\n".join([*rows, "*NSET, NSET=pile", "1, 2, 5\n"]))
+    text = "mesh: a.inp\nboundary: [{group: pile, neumann: 0%s}, {dirichlet: 0}]"
+    assert lengths(load_text(tmp_path, text % "")) == pytest.approx([1, 7])
+    assert "inside:" not in caplog.text
+    with pytest.raises(msdg.InputError, match="whole cell"):
+        load_text(tmp_path, text % ", inside: true")
+    problem = load_text(tmp_path, text % ", inside: true, where: x == 1 or y == 0")
+    assert lengths(problem) == pytest.approx([3, 7])

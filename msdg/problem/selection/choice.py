@@ -56,6 +56,9 @@ def select(selector: Selector, lines: Lines) -> Selection:
     kind = lines.kind[pieces.row]
     inner = kind != OUTER
     key = selector.key
+    implied = selector.inside is None and selector.group is not None and inner.all()
+    if selector.from_nodes and (selector.inside or implied):
+        _refuse_enclosed_cells(key, lines, pieces)
     if selector.inside:
         if not inner.any():
             lack = "it selects no line inside the domain, which must follow edges of the mesh"
@@ -69,7 +72,7 @@ def select(selector: Selector, lines: Lines) -> Selection:
     def first(flags: Flags) -> str:
         return lines.mesh.where_side(lines.side[pieces.row[flags.argmax()]])
 
-    if selector.group is not None and inner.all():
+    if implied:
         return Selection(pieces, bool((kind != SEAM).any()), notes)
     ignored = kind > SEAM
     drawn = ignored & ~(selector.from_nodes & (kind == SHARED))
@@ -83,6 +86,19 @@ def select(selector: Selector, lines: Lines) -> Selection:
             "to join its sides instead, or `inside: true` to confirm the wall"
         )
     return Selection(pieces.subset(~ignored), False, notes)
+
+
+def _refuse_enclosed_cells(key: str, lines: Lines, pieces: Pieces) -> None:
+    """Where a line of nodes turns, the side that cuts the corner has both ends in the set too."""
+    rows = pieces.row[pieces.whole]
+    _, cell, count = np.unique(lines.side[rows] // 3, return_inverse=True, return_counts=True)
+    doubtful = rows[(count[cell] == 3) & (lines.kind[rows] == SHARED)]
+    if len(doubtful):
+        side = lines.side[doubtful[lines.length[doubtful].argmax()]]
+        raise InputError(
+            f"{key}: the node set holds a whole cell, so {lines.mesh.where_side(side)} may not be "
+            "meant as a line; add a where, or use a group of line elements"
+        )
 
 
 def _candidates(selector: Selector, lines: Lines) -> tuple[Pieces, Search | None]:
