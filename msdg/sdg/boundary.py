@@ -101,9 +101,10 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
 
     budget = max(BUDGET // max(len(special), 1), LEAST_BUDGET)
     for edge, fractions, size, fields in special:
+        dirichlet = problem.conditions[entry[edge]].kind == "dirichlet"
         sample = partial(_sample, problem, mesh, np.array([edge]))
         rule, slack = cut_rule(
-            sample, mesh.rim_points[edge], layers[edge].tolist(), fractions, size, budget
+            sample, mesh.rim_points[edge], layers[edge].tolist(), fractions, size, budget, dirichlet
         )
         patch = _patch(problem, mesh, np.array([edge]), rule)
         patch.slack[0] = slack[0] * mesh.rim_length[edge]

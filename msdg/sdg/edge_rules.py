@@ -76,11 +76,12 @@ def standard_rule(first_layers: int, last_layers: int) -> EdgeRule:
     return _composite(ends, PIECE_POINTS if graded else EDGE_POINTS, graded)
 
 
+@np.errstate(all="ignore")
 def find_cuts(guides: Sequence[Guide], ends: Floats) -> tuple[dict[int, Floats], Flags]:
     """The fractions at which guides cut each of some edges (n, 2, 2), and which edges have any."""
     cuts = {}
-    if guides:
-        found = [crossings(guide, ends) for guide in guides]
+    if cutting := [guide for guide in guides if guide.must_cut(guide.view(ends), ends).any()]:
+        found = [crossings(guide, ends) for guide in cutting]
         edge, fraction, unfinished = map(np.concatenate, zip(*found, strict=True))
         narrowest = NARROWEST * length(ends).max(axis=1) / length(ends[:, 1] - ends[:, 0])
         for number, rows in groups(edge):
@@ -118,6 +119,7 @@ def cut_rule(
     cuts: Floats | None,
     size: Floats,
     budget: int,
+    pointwise: bool,
 ) -> tuple[EdgeRule, Floats]:
     """The rule for one edge: cut at its guides, then halved where the data are not resolved.
 
@@ -136,6 +138,8 @@ def cut_rule(
         Of the value and the coefficient elsewhere, shape (2,).
     budget
         How many pieces halving may add.
+    pointwise
+        Whether the data must be resolved at every point, rather than in the mean.
 
     Returns
     -------
@@ -152,7 +156,7 @@ def cut_rule(
         data = np.reshape(sample(rule.barycentric, 0.0), (2, len(ends), -1))
         if not done:
             size = size + np.abs(data).reshape(2, -1) @ rule.weights
-        halve, tail = unresolved(data, rule.widths, size)
+        halve, tail = unresolved(data, 1.0 if pointwise else rule.widths, size)
         if halve.any():  # data that vanish on the edge may be nothing but rounding
             moved = np.reshape(sample(rule.barycentric, inset), data.shape)
             tail *= tail > np.median(np.abs(moved - data), axis=2)
