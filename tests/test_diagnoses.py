@@ -38,6 +38,7 @@ def dirichlet(value):
         (CENTRE + "exact: cos(theta)/r", point_source, "unbounded at (0.5, 0.5)"),
         (f"exact: x + 0.01*log{Q}", point_source, "unbounded at (0.31, 0.43)"),
         ("source: abs(x - 0.3)^-0.5", rough_source, "not square integrable along a line"),
+        ("source: 1/x", rough_source, "not integrable"),
         ("source: 50 + y^-0.6", rough_source, "not square integrable along a line"),
         (f"source: abs({Q} - 0.04)^-0.75", rough_source, "not square integrable along a line"),
         ("exact: max(x + y - 0.7, 0)^1.5", rough_source, "not square integrable along a line"),
@@ -105,3 +106,13 @@ def test_python_functions_are_probed_too():
 def test_data_that_are_only_rounding_do_not_jump():
     triangle = msdg.Subdomain([[0, 0], [0.7, 0], [0, 0.3]], [[0, 1, 2]], exact="x*y*(3*x+7*y-2.1)")
     assert dirichlet_jumps(msdg.build({"a": triangle})) is None
+
+
+@pytest.mark.parametrize(("wall", "jumps"), [("y > -1", False), ("y < 0.5", True)])
+def test_the_faces_of_a_wall_may_differ_but_not_at_a_tip(wall, jumps):
+    left = msdg.Subdomain(*msdg.rectangle(0, 0.5, 0, 1, 2, 2), exact=0)
+    right = msdg.Subdomain(*msdg.rectangle(0.5, 1, 0, 1, 2, 4), exact=1)
+    faces = msdg.Dirichlet("exact", where=f"x == 0.5 and {wall}", inside=True)
+    problem = msdg.build({"left": left, "right": right}, boundary=[faces, msdg.Neumann(0)])
+    assert ("at (0.5, 0.5)" in (dirichlet_jumps(problem) or "")) == jumps
+    assert bool(dirichlet_jumps(problem)) == jumps

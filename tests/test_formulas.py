@@ -88,3 +88,8 @@ def test_gradients_agree_with_differences(text):
     for slope, (dx, dy) in zip(values[1:], 1e-7 * np.eye(2), strict=True):
         rise = field.unchecked(x + dx, y + dy)[0] - field.unchecked(x - dx, y - dy)[0]
         assert rise[defined] / 2e-7 == pytest.approx(slope[defined], rel=1e-4, abs=1e-6)
+
+
+def test_a_huge_value_is_called_too_large():
+    with pytest.raises(msdg.InputError, match="too large"):
+        FRAME.field("f", "1e200")(np.zeros(1), np.zeros(1))

@@ -120,6 +120,12 @@ def test_the_slack_covers_what_a_pole_along_a_line_leaves():
     assert abs(error) < result.slack.sum() < 1e-6
 
 
+def test_a_plume_is_followed_to_near_its_tip():
+    problem = square(source="exp(-(y - 0.3)^2/(1e-4*x))/sqrt(1e-4*x)")
+    total = integral(problem.mesh, projected(problem).coefficients[0])
+    assert total == pytest.approx(sqrt(pi), rel=1e-4)
+
+
 def test_smooth_data_leave_no_slack():
     assert not projected(square(source="sin(9*x)*exp(y)")).slack.any()
 

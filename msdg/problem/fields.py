@@ -95,9 +95,13 @@ class Field:
         if values.size and not -LARGEST < values.min() <= values.max() < LARGEST:
             component, *at = np.argwhere(~(np.abs(values) < LARGEST))[0]
             point = np.array([x[tuple(at)], y[tuple(at)]]) + self.origin
+            subject = f"{self.key}: {'its gradient' if component else 'it'}"
+            if np.isfinite(values[(component, *at)]):
+                raise InputError(
+                    f"{subject} is too large at {place(point)}: the limit is 1e150; use other units"
+                )
             raise InputError(
-                f"{self.key}: {'its gradient' if component else 'it'} is not finite at "
-                f"{place(point)}; it must be defined wherever it is used"
+                f"{subject} is not finite at {place(point)}; it must be defined wherever it is used"
             )
         return values
 

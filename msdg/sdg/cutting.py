@@ -16,7 +16,7 @@ from msdg.problem.fields import LARGEST, Field
 from msdg.sdg.polynomials import dimension, dubiner, gauss
 from msdg.sdg.quadrature import LAYER_RATIO, layers_towards
 
-COUNTS = (3, 5, 8, 12, 18, 27)
+COUNTS = (3, 5, 8, 12, 18, 27, 40, 60)
 """Gauss points per direction, in the rules that a piece tries until two of them agree."""
 AGREEMENT = 1e-9
 """How closely they must agree, relative to the integral of |g| over the piece or an average one."""
@@ -36,8 +36,11 @@ class Parts(NamedTuple):
     slack: Floats
     done: Flags
     """False where the budget ran out; then only `slack` is of use."""
+    mass: float
+    """The integral of |g| over the cells, for the component where it is largest."""
 
 
+@np.errstate(all="ignore")
 def screen(mesh: Mesh, cells: Ints, guides: Sequence[Guide]) -> tuple[Flags, Floats]:
     """Which of some cells must be cut, and the most steps of a ladder that each spans."""
     wanted = np.zeros(len(cells), bool)
@@ -51,6 +54,7 @@ def screen(mesh: Mesh, cells: Ints, guides: Sequence[Guide]) -> tuple[Flags, Flo
     return wanted, span
 
 
+@np.errstate(all="ignore")
 def project_by_pieces(
     mesh: Mesh, cells: Ints, field: Field, guides: Sequence[Guide], degree: int, base: Floats
 ) -> Parts:
@@ -72,7 +76,7 @@ def project_by_pieces(
     done[owner[failed] // 3] = False
     pieces = pieces._replace(owner=owner[pieces.owner])
     integrand = _Integrand(field, guides, subtriangles, pieces.take(done[pieces.owner // 3]))
-    counts, errors = integrand.choose_rules(POINTS * budget)
+    counts, errors, masses = integrand.choose_rules(POINTS * budget)
     slack = np.bincount(integrand.pieces.owner // 3, errors, len(cells)).astype(float)
     if not done.all():
         (x0, y0), (x1, y1) = corners[~done].min(axis=1).T, corners[~done].max(axis=1).T
@@ -85,7 +89,7 @@ def project_by_pieces(
     )
     change = moments.reshape(len(base), len(cells), 3, -1).transpose(0, 2, 3, 1)
     remainder = mean_square.reshape(len(base), len(cells), 3).transpose(0, 2, 1) - squares(change)
-    return Parts(base + change, np.maximum(remainder, 0), slack, done)
+    return Parts(base + change, np.maximum(remainder, 0), slack, done, masses.sum())
 
 
 def _graded(subtriangles: Floats, layers: Ints) -> tuple[Ints, Floats]:
@@ -132,11 +136,12 @@ class _Integrand:
                 values[:, infinite] = 0
             yield rows[chunk], points, weights, values
 
-    def choose_rules(self, budget: int) -> tuple[Ints, Floats]:
-        """The points per direction that each piece needs, and the error left in its integral."""
+    def choose_rules(self, budget: int) -> tuple[Ints, Floats, Floats]:
+        """For each piece: the points per direction, the error left, and the integral of |g|."""
         total = len(self.pieces.owner)
         counts = np.zeros(total, np.int64)
         errors = np.zeros(total)
+        masses = np.zeros(total)
         rows = np.arange(total)
         for count in COUNTS:
             if not len(rows) or len(rows) * count**2 > budget:
@@ -147,9 +152,10 @@ class _Integrand:
             ]
             integral, mass = np.concatenate(sums, axis=2)
             counts[rows] = count
+            masses[rows] = mass.max(axis=0)
             if count == COUNTS[0]:
                 before = integral
-                last_change = errors[rows] = mass.max(axis=0)
+                last_change = errors[rows] = masses[rows]
                 continue
             if count == COUNTS[1]:
                 average = mass.mean(axis=1, keepdims=True)
@@ -162,7 +168,7 @@ class _Integrand:
             rows = rows[going]
             before = integral[:, going]
             last_change = change[going]
-        return counts, errors
+        return counts, errors, masses
 
     def moments(self, degree: int, counts: Ints, base: Floats) -> tuple[Floats, Floats]:
         """The coefficients of g - base, shaped as `base` is, and its mean square.

@@ -118,6 +118,8 @@ class _Work:
         )
         self.doubt = np.zeros((components, len(mesh)))
         """The mean squares that the last rule could not resolve, summed over the subtriangles."""
+        self.cut_mass = 0.0
+        """The integral of |g| over the cut cells, of which Πg may show nothing."""
         self.unguided = np.zeros(len(mesh), bool)
         """The cells of Python functions, whose jumps show only in the samples."""
 
@@ -173,6 +175,7 @@ class _Work:
                 base = coefficients[..., cells] * fitted[:, :, None]
                 parts = project_by_pieces(mesh, cells, field, own, self.degree, base)
                 slack[cells] = parts.slack
+                self.cut_mass += parts.mass
                 cells = cells[parts.done]
                 coefficients[..., cells] = parts.coefficients[..., parts.done]
                 remainder[..., cells] = parts.remainder[..., parts.done]
@@ -245,6 +248,7 @@ class _Work:
         if not slack.any():
             return
         mass = np.abs(coefficients[:, :, 0]).max(axis=0).mean(axis=0) @ self.mesh.area
+        mass = max(mass, self.cut_mass)
         for field, cells in self.groups:
             if isinstance(field, Field) and slack[cells].sum() > NOTED_SLACK * mass:
                 worst = self.mesh.corners(cells[[slack[cells].argmax()]])[0]

@@ -42,6 +42,7 @@ def between(ends: Floats, fraction: Floats) -> Floats:
     return ends[:, 0] + fraction[:, None] * (ends[:, 1] - ends[:, 0])
 
 
+@np.errstate(all="ignore")
 def root(guide: Guide, ends: Floats, level: Floats) -> Floats:
     """The fraction of each segment (n, 2, 2) at which a monotone guide is nearest to its level.
 
@@ -55,25 +56,25 @@ def root(guide: Guide, ends: Floats, level: Floats) -> Floats:
     f_kept, f_last = misfit[todo].T
     kept = np.zeros(len(todo))
     last = np.ones(len(todo))
-    with np.errstate(all="ignore"):
-        precision = ROUNDING * (1 + length(ends[:, 0]) / length(ends[:, 1] - ends[:, 0]))
-        for _ in range(MAX_ROUNDS):
-            new = last - f_last * (last - kept) / (f_last - f_kept)
-            new = np.where(np.isfinite(new), new, (last + kept) / 2)
-            result[todo] = new
-            going = np.abs(new - last) > precision
-            if guide.normal is not None or not going.any():
-                break
-            f_new = guide(between(ends, new)) - level
-            turned = np.sign(f_new) != np.sign(f_last)
-            scaling = 1 - f_new / f_last
-            f_kept = np.where(turned, f_last, f_kept * np.where(scaling > 0, scaling, 0.5))
-            kept = np.where(turned, last, kept)
-            state: tuple[Any, ...] = (todo, ends, level, precision, kept, f_kept, new, f_new)
-            todo, ends, level, precision, kept, f_kept, last, f_last = (a[going] for a in state)
+    precision = ROUNDING * (1 + length(ends[:, 0]) / length(ends[:, 1] - ends[:, 0]))
+    for _ in range(MAX_ROUNDS):
+        new = last - f_last * (last - kept) / (f_last - f_kept)
+        new = np.where(np.isfinite(new), new, (last + kept) / 2)
+        result[todo] = new
+        going = np.abs(new - last) > precision
+        if guide.normal is not None or not going.any():
+            break
+        f_new = guide(between(ends, new)) - level
+        turned = np.sign(f_new) != np.sign(f_last)
+        scaling = 1 - f_new / f_last
+        f_kept = np.where(turned, f_last, f_kept * np.where(scaling > 0, scaling, 0.5))
+        kept = np.where(turned, last, kept)
+        state: tuple[Any, ...] = (todo, ends, level, precision, kept, f_kept, new, f_new)
+        todo, ends, level, precision, kept, f_kept, last, f_last = (a[going] for a in state)
     return result
 
 
+@np.errstate(all="ignore")
 def crossings(guide: Guide, ends: Floats) -> Crossings:
     """Where segments (n, 2, 2) must be cut for the guide to be tame on every part.
 
@@ -90,10 +91,10 @@ def crossings(guide: Guide, ends: Floats) -> Crossings:
         parts = np.stack([between(ends[segment], t) for t in (start, start + width)], axis=1)
         view = guide.view(parts)
         along = parts[:, 1] - parts[:, 0]
-        with np.errstate(all="ignore"):
-            wanted = guide.must_cut(view, parts) & (view.high - view.low > view.noise)
-            monotone = dot(view.spread, np.abs(along)) <= 0.8 * np.abs(dot(view.slope, along))
-        monotone &= guide.continuous | (view.high - view.low <= 4 * _rise(guide, parts))
+        wanted = guide.must_cut(view, parts) & (view.high - view.low > view.noise)
+        monotone = dot(view.spread, np.abs(along)) <= 0.8 * np.abs(dot(view.slope, along))
+        if not guide.continuous:  # a jump inside shows as a range that the slope cannot explain
+            monotone &= view.high - view.low <= 4 * np.abs(np.diff(guide(parts))[:, 0])
         tiny = (length(along) <= 4 * ROUNDING * length(parts[:, 0])) | (depth == MAX_ROUNDS - 1)
 
         ready = np.flatnonzero(wanted & monotone)
@@ -111,12 +112,6 @@ def crossings(guide: Guide, ends: Floats) -> Crossings:
         start = np.add.outer(start[going], [0, width / 2]).ravel()
     owner, fraction = map(np.concatenate, zip(*found, strict=True))
     return Crossings(owner, fraction, np.unique(segment))
-
-
-def _rise(guide: Guide, parts: Floats) -> Floats:
-    values = guide(parts)
-    with np.errstate(all="ignore"):
-        return np.abs(values[:, 1] - values[:, 0])
 
 
 def _touches(guide: Guide, points: Floats, noise: Floats) -> Flags:

@@ -29,6 +29,7 @@ PARALLEL = 0.05
 """The sine of the angle below which one sweep serves the levels of two guides."""
 
 
+@np.errstate(all="ignore")
 def cut(triangles: Floats, guides: Sequence[Guide], budget: int) -> tuple[Pieces, Ints]:
     """Cover triangles (n, 3, 2) with about `budget` pieces at most.
 
@@ -77,10 +78,9 @@ def _quarter(
             view = guides[number].view(triangles[rows])
             wanted = crossed[rows, number] = guides[number].must_cut(view, triangles[rows])
             rows = rows[wanted]
-            with np.errstate(all="ignore"):
-                steepness = length(view.slope[wanted])
-                direction = view.slope[wanted] / steepness[:, None]
-                straight = length(view.spread[wanted]) < STRAIGHT * steepness
+            steepness = length(view.slope[wanted])
+            direction = view.slope[wanted] / steepness[:, None]
+            straight = length(view.spread[wanted]) < STRAIGHT * steepness
             bent[rows] |= ~(straight & (np.abs(cross(across[rows], direction)) < PARALLEL))
             across[rows] = direction
         finest = np.maximum(FINEST * guides[0].size, 16 * RESOLUTION * length(triangles[:, 0]))

@@ -57,6 +57,8 @@ class Program:
 
     def enclose(self, x: Interval, y: Interval) -> Enclosure:
         """Bound the expressions over boxes, whose four sides are arrays of one shape."""
+        x = np.asarray(x[0], float), np.asarray(x[1], float)
+        y = np.asarray(y[0], float), np.asarray(y[1], float)
         shape = (len(self.outputs), *np.shape(x[0]))
         result = Enclosure(
             np.full(shape, np.inf), np.full(shape, -np.inf), np.zeros(shape[1:], bool)
