@@ -8,7 +8,8 @@ from scipy.spatial import Delaunay
 import msdg
 from msdg import threads
 from msdg.sdg.solution import solve_with_duals
-from msdg.sdg.solvers import direct, iterative, linear
+from msdg.sdg.solvers import auxiliary, coarse, direct, iterative, linear, multigrid
+from msdg.sdg.system import symmetric
 
 
 def island(degree, contrast=1e6, **options):
@@ -45,7 +46,8 @@ def assert_same_as_direct(problem, mesh, most, tolerance=1e-5):
 
 @pytest.mark.parametrize("degree", range(5))
 @pytest.mark.parametrize("contrast", [1e-6, 1e6])
-def test_cg_holds_at_every_degree_and_high_contrast(degree, contrast):
+def test_cg_holds_at_every_degree_and_high_contrast(degree, contrast, monkeypatch):
+    monkeypatch.setattr(multigrid, "COARSEST", 100)
     problem = island(degree, contrast)
     assert_same_as_direct(problem, problem.mesh, most=45)
 
@@ -55,7 +57,8 @@ def test_cg_holds_with_the_multiplier_on_the_stiff_side():
     assert_same_as_direct(problem, problem.mesh, most=25, tolerance=1e-4)
 
 
-def test_cg_holds_on_cells_of_1e_minus_15():
+def test_cg_holds_on_cells_of_1e_minus_15(monkeypatch):
+    monkeypatch.setattr(multigrid, "COARSEST", 100)
     problem = example("checkerboard")
     mesh = problem.mesh.refine()
     for _ in range(50):
@@ -223,3 +226,50 @@ def test_factors_that_do_not_fit_are_a_memory_error(error, monkeypatch):
     monkeypatch.setattr(direct, "splu", fail)
     with pytest.raises(MemoryError, match="do not fit"):
         msdg.solve(strips(1), solver="direct")
+
+
+@pytest.mark.parametrize("degree", [0, 1, 3])
+@pytest.mark.parametrize(
+    "boundary", [None, [msdg.Neumann(0)], [msdg.Robin(0, coefficient="1 + x")]]
+)
+def test_the_preconditioner_is_two_sweeps_about_a_galerkin_correction(
+    degree, boundary, monkeypatch
+):
+    systems = []
+    build = iterative.AuxiliarySpace
+    monkeypatch.setattr(iterative, "AuxiliarySpace", lambda s: systems.append(s) or build(s))
+    rough = 10 ** np.random.default_rng(0).uniform(-1, 1, 32)
+    parts = quadrants(
+        (4, 5, 4, 3), rhos=(rough, "2 + x*y", [[3, 1], [1, 2]], 9), source="cos(pi*x)"
+    )
+    msdg.solve(msdg.build(parts, boundary=boundary, degree=degree), solver="cg")
+    (system,) = systems
+    A = symmetric(system.lower).toarray()
+    P = coarse.CoarseSpace(system).P.toarray()
+    K = np.tril(A)
+    strip = system.unknowns.strip
+    K[strip, strip] = A[strip, strip]
+    r = np.random.default_rng(0).normal(size=len(A))
+    x = np.linalg.solve(K, r)
+    x += P @ np.linalg.pinv(P.T @ A @ P, 1e-12) @ P.T @ (r - A @ x)
+    x += np.linalg.solve(K.T, r - A @ x)
+    assert build(system)(r) == pytest.approx(x, rel=1e-6)
+
+
+def test_threads_change_no_bit_of_the_products_in_blocks(monkeypatch):
+    monkeypatch.setattr(auxiliary, "BLOCK_ROWS", 1000)
+    problem = island(1, contrast=1)
+    results = []
+    for count in (1, 3):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        results.append(msdg.solve(problem, solver="cg"))
+    assert results[0].solver == "cg"
+    assert np.array_equal(results[0].flux, results[1].flux)
+
+
+def test_multigrid_holds_on_a_rough_field_of_contrast_1e6(monkeypatch):
+    monkeypatch.setattr(multigrid, "COARSEST", 100)
+    points, cells = msdg.rectangle(0, 1, 0, 1, 24, 24)
+    rho = 10 ** np.random.default_rng(0).uniform(-3, 3, len(cells) // 2).repeat(2)
+    problem = msdg.build({"a": msdg.Subdomain(points, cells, rho=rho, source=1)})
+    assert_same_as_direct(problem, problem.mesh.refine(), most=45)

@@ -52,6 +52,8 @@ class Coefficient:
         self._per_cell = any(isinstance(rho, PerCell) for rho in per_subdomain)
         if self._per_cell:
             self._table = self._cell_table(per_subdomain, first)
+        self.by_subdomain = not (self.varies or self._per_cell)
+        """Whether rho is constant in each subdomain."""
         self._range = np.linalg.eigvalsh(self._table).T
         self._powers: dict[float, Floats] = {}
         if self.varies:
@@ -60,7 +62,7 @@ class Coefficient:
     @property
     def scalars(self) -> Floats | None:
         """rho of each subdomain if it is a constant number in each, as in the paper; else None."""
-        if self.varies or self._per_cell or (self._range[0] != self._range[1]).any():
+        if not self.by_subdomain or (self._range[0] != self._range[1]).any():
             return None
         return self._range[0]
 

@@ -1,17 +1,22 @@
 """The numbering of the unknowns, and the sparse matrices that are built on it."""
 
 import numpy as np
-from scipy.sparse import csr_array, tril, vstack
+from scipy.sparse import bsr_array, csr_array, tril, vstack
 
 from msdg.arrays import Flags, Floats, Ints, chunks
-from msdg.mesh.topology import side_ends
+from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
+from msdg.sdg.local import CellMatrices
 from msdg.sdg.mortar import Mortar
 from msdg.threads import each
 
 TO_NEXT = np.array([1, 1, -2], np.int32)
 TO_PREVIOUS = np.array([2, -1, -1], np.int32)
 """What to add to the number of side 0, 1 or 2 of a cell to get that of another of its sides."""
+TO_BLOCK = np.stack([TO_NEXT, TO_PREVIOUS, TO_NEXT, TO_PREVIOUS, 0 * TO_NEXT], axis=1)
+"""The same for the five blocks of an edge's row."""
+LINEAR = np.array([[0.5, 0.5], [-(12**-0.5), 12**-0.5]])
+"""Takes the values of a linear function at an edge's ends to its first two coefficients."""
 
 
 class Unknowns:
@@ -47,58 +52,51 @@ class Unknowns:
     def __len__(self) -> int:
         return self.modes * len(self.free)
 
-    def assemble(self, rows: Floats, lift: Floats) -> tuple[csr_array, Floats]:
+    def assemble(
+        self, cells: CellMatrices, robin: Floats, lift: Floats
+    ) -> tuple[csr_array, Floats]:
         """The lower triangle of Eᵀ S E, and S lift; E is the extension, S the matrix of all edges.
 
-        `rows` are those of `CellEquations.condense`; `lift` has shape (edges, k + 1), and is zero
-        but on Dirichlet edges. Each row of the triangle ends with its diagonal entry.
+        `robin`, shape (rim, k + 1, k + 1), is added to the rim edges' own blocks. `lift`, shape
+        (edges, k + 1), is zero but on Dirichlet edges. Each row of the triangle ends with its
+        diagonal entry.
         """
-        edges = len(self.number)
         plain = self.free[: self.plain]
-        others = np.delete(np.arange(edges), plain)
+        others = np.delete(np.arange(len(self.number)), plain)
         # Only the rows near a constraint need the extension; the plain ones are just renumbered.
-        far = _gather(self.mesh, rows, plain, self.number, len(self.free), lower=True)
-        near = _gather(self.mesh, rows, others, np.arange(edges, dtype=np.int32), edges)
-        del rows
-        far.eliminate_zeros()
-        near_rows = self._coefficients(others)
+        near = _gather(self.mesh, cells, robin, others)
+        near_rows = self.coefficients(others)
         restriction = self.extension[near_rows][:, self.modes * self.plain :].T.tocsr()
         rest = tril(restriction @ (near @ self.extension), self.modes * self.plain, format="csr")
         rest.sort_indices()
-        matrix = vstack([far, rest], format="csr")
 
+        def far(chunk: slice) -> csr_array:
+            return _gather(self.mesh, cells, robin, plain[chunk], self)
+
+        parts = each(far, chunks(len(plain), 2 * self.modes**2))
         lifted = np.zeros(lift.shape)
         lifted.ravel()[near_rows] = near @ lift.ravel()
-        return matrix, lifted
+        return vstack([*parts, rest], format="csr"), lifted
 
-    def from_vertices(self, only_free: bool = False) -> csr_array:
-        """Takes the vertex values of a continuous piecewise linear function to the unknowns.
+    def from_ends(self, ends: Ints, count: int) -> csr_array:
+        """Takes values at `count` points to the unknowns of a function that is linear on each edge.
 
-        With `only_free`, it keeps only the vertices of free edges that are on no Dirichlet edge.
+        `ends`, shape (free, 2), has the first and the last point of each free edge.
         """
-        mesh = self.mesh
-        ends = side_ends(mesh.cells, mesh.owner[self.free])
-        kept = np.full(len(mesh.local), not only_free)
-        if only_free:
-            kept[ends] = True
-            kept[side_ends(mesh.cells, mesh.owner[self.dirichlet])] = False
-        # The mean is (a + b) / 2, the next coefficient (b - a) / √12, and the others are zero.
         used = min(self.modes, 2)
-        weights = np.array([0.5, 0.5, -(12**-0.5), 12**-0.5])[: 2 * used]
-        row_lengths = np.where(np.arange(self.modes) < used, 2, 0)
+        row_lengths = np.where(np.arange(self.modes, dtype=np.int32) < used, 2, 0)
         starts = np.zeros(len(self) + 1, np.int32)
-        np.cumsum(np.tile(row_lengths, len(ends)), out=starts[1:])
-        columns = np.tile(ends.astype(np.int32), used).ravel()
-        arrays = (np.tile(weights, len(ends)), columns, starts)
-        matrix = csr_array(arrays, shape=(len(self), len(kept)))
-        return matrix[:, np.flatnonzero(kept)] if only_free else matrix
+        np.cumsum(np.tile(row_lengths, len(self.free)), out=starts[1:])
+        weights = np.tile(LINEAR[:used].ravel(), len(self.free))
+        arrays = (weights, np.tile(ends.astype(np.int32), used).ravel(), starts)
+        return csr_array(arrays, shape=(len(self), count))
 
     def _edges_of(self, cells: Ints) -> Flags:
         flags = np.zeros(len(self.mesh.owner), bool)
         flags[self.mesh.edge[cells]] = True
         return flags
 
-    def _coefficients(self, edges: Ints) -> Ints:
+    def coefficients(self, edges: Ints) -> Ints:
         """Where the coefficients of some edges stand among those of all edges."""
         return (self.modes * edges[:, None] + np.arange(self.modes)).ravel()
 
@@ -108,44 +106,71 @@ class Unknowns:
         row = m * segment_edges[:, 0, None, None] + np.arange(m)[:, None]
         column = m * self.number[segment_edges[:, 1], None, None] + np.arange(m)
         row, column = np.broadcast_arrays(row, column)
-        rows = np.concatenate([self._coefficients(self.free), row.ravel()], dtype=np.int32)
+        rows = np.concatenate([self.coefficients(self.free), row.ravel()], dtype=np.int32)
         columns = np.concatenate([np.arange(len(self)), column.ravel()], dtype=np.int32)
         data = np.concatenate([np.ones(len(self)), mortar.nonmortar_from_mortar().ravel()])
         return csr_array((data, (rows, columns)), shape=(len(self.number) * m, len(self)))
 
 
+def vertex_couplings(mesh: Mesh, cells: CellMatrices) -> Floats:
+    """For each edge, the energy product of the piecewise linear hat functions of its two ends."""
+    used = min(cells.blocks.shape[-1], 2)
+    hats = np.zeros((3, 3, used))  # vertex, side, coefficient
+    for s in range(3):
+        hats[s, s] = LINEAR[:used, 0]
+        hats[s, s - 1] = LINEAR[:used, 1]
+    pairs = np.einsum("vsi,vtj->stijv", hats, hats[NEXT]).reshape(-1, 3)
+    by_side = cells.blocks[..., :used, :used].reshape(len(cells.blocks), -1) @ pairs
+    couplings = np.bincount(mesh.edge.ravel(), by_side.take(cells.kind, axis=0).ravel())
+    return couplings.astype(float, copy=False)
+
+
 def _gather(
-    mesh: Mesh, rows: Floats, edges: Ints, number: Ints, count: int, lower: bool = False
+    mesh: Mesh, cells: CellMatrices, robin: Floats, edges: Ints, lower: Unknowns | None = None
 ) -> csr_array:
-    """The matrix rows of some edges, with the `count` edges of its columns numbered by `number`.
+    """The matrix rows of some edges, with a column for each coefficient of every edge.
 
-    An edge joins the rows of its two sides into five blocks: two edges per cell, and itself.
-    With `lower`, the edges are the first in `number`, and entries above the diagonal are zero.
+    With `lower`, the columns are its unknowns instead, and only the lower triangle is kept.
+    An edge has five blocks: two other sides in each of its two cells, and last its own.
     """
-    m = rows.shape[1]
-    rows = rows.reshape(-1, m, 3 * m)
-    data = np.empty((len(edges), m, 5 * m))
-    columns = np.empty(data.shape, np.int32)
-    within_block = np.tile(np.arange(m, dtype=np.int32), 5)
+    m = cells.blocks.shape[-1]
+    table = cells.blocks.reshape(-1, m, m)
+    owner = mesh.owner[edges]
+    twin = mesh.twin[owner]
+    on_rim = twin < 0
+    twin = np.where(on_rim, owner, twin)
+    row_side = np.stack([owner, owner, twin, twin, owner], axis=1)
+    column_side = row_side + TO_BLOCK[row_side % 3, np.arange(5)]
+    column_edge = mesh.edge.take(column_side)
+    column = column_edge if lower is None else lower.number.take(column_edge)
+    wanted = np.ones(column.shape, bool) if lower is None else column <= column[:, 4:]
+    wanted[on_rim, 2:4] = False
+    starts = np.append(0, np.cumsum(wanted.ravel(), dtype=np.int32)[4::5]).astype(np.int32)
+    own = starts[1:] - 1
+    # A side that is not its edge's owner runs against it, which turns the odd coefficients.
+    parity = (-1.0) ** np.arange(m)
+    turns = np.array([np.ones(m), parity])
+    signs = (turns[:, None, :, None] * turns[None, :, None, :]).reshape(4, m, m)
 
-    def work(chunk: slice) -> None:
-        owner = mesh.owner[edges[chunk]]
-        twin = mesh.twin[owner]  # on the rim it is -1, which picks the rows of zeros
-        own = rows.take(owner, axis=0)
-        other = rows.take(twin, axis=0)
-        itself = own[..., :m] + other[..., :m]
-        np.concatenate([own[..., m:], other[..., m:], itself], axis=2, out=data[chunk])
+    def blocks_of(rows: Ints, columns: Ints) -> Floats:
+        place = 9 * cells.kind.take(rows // 3) + 3 * (rows % 3) + columns % 3
+        return table.take(place, axis=0)
 
-        sides = []
-        for side in (owner, np.where(twin < 0, owner, twin)):
-            s = side % 3
-            sides += [side + TO_NEXT[s], side + TO_PREVIOUS[s]]
-        blocks = number.take(mesh.edge.take(np.stack([*sides, owner], axis=1)))
-        columns[chunk] = (np.repeat(blocks * m, m, axis=1) + within_block)[:, None]
-        if lower:
-            row = np.arange(m * chunk.start, m * chunk.stop, dtype=np.int32).reshape(-1, m, 1)
-            data[chunk] *= columns[chunk] <= row
+    kept = np.flatnonzero(wanted)
+    columns = column_side.take(kept)
+    blocks = blocks_of(row_side.take(kept), columns)
+    row_turned = np.tile(np.array([0, 0, 2, 2, 0], np.int8), len(edges)).take(kept)
+    column_turned = mesh.owner.take(column_edge.take(kept)) != columns
+    blocks *= signs.take(row_turned + column_turned, axis=0)
 
-    each(work, chunks(len(edges), 5 * m * m))
-    starts = np.arange(0, data.size + 1, 5 * m, dtype=np.int32)
-    return csr_array((data.ravel(), columns.ravel(), starts), shape=(len(edges) * m, count * m))
+    other_half = blocks_of(twin, twin) * signs[3]
+    if on_rim.any():
+        order = np.argsort(mesh.rim)
+        other_half[on_rim] = robin[order[np.searchsorted(mesh.rim, owner[on_rim], sorter=order)]]
+    other_half += blocks.take(own, axis=0)
+    blocks[own] = other_half if lower is None else other_half * np.tri(m)
+
+    width = m * len(mesh.owner) if lower is None else len(lower)
+    matrix = bsr_array((blocks, column.take(kept), starts), shape=(m * len(edges), width)).tocsr()
+    matrix.eliminate_zeros()
+    return matrix

@@ -8,11 +8,12 @@ edge coefficients, the first two equations of the method read on one cell
 and the cell adds differencesᵀ σ - (f, edge basis) to the equations of its edges.
 """
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Floats, chunks
+from msdg.arrays import Floats, Ints, chunks
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
 from msdg.sdg.mass import FluxMass, flux_mass
@@ -36,6 +37,15 @@ class Fields(NamedTuple):
     """Moments of the conservative flux out of each edge's cells, summed; shape (edges, k + 1)."""
 
 
+class CellMatrices(NamedTuple):
+    """How the sides of each cell are coupled, in coefficients that run along the sides."""
+
+    blocks: Floats
+    """Shape (kinds, 3, 3, k + 1, k + 1): the side of the rows, and then that of the columns."""
+    kind: Ints
+    """The kind of each cell."""
+
+
 class CellEquations:
     """The equations of all cells of a mesh. A `source` holds Πf, shape (3, size, cells)."""
 
@@ -56,34 +66,27 @@ class CellEquations:
             self._kept[rows.start] = mass
         return mass
 
-    def condense(self, source: Floats) -> tuple[Floats, Floats]:
-        """Each side's rows of the edge system, and the loads of shape (edges, k + 1).
-
-        The rows have shape (3 cells + 1, k + 1, 3, k + 1). Their three blocks couple a side to
-        itself, the next side and the one after. The last entry is zero.
-        """
+    def condense(self, source: Floats) -> tuple[CellMatrices, Floats]:
+        """Each cell's part of the edge system, and the loads of shape (edges, k + 1)."""
         ref = self.ref
         m = ref.modes
-        rows_of_sides = np.zeros((3 * len(self.mesh) + 1, m, 3, m))
-        by_cell = rows_of_sides[:-1].reshape(len(self.mesh), -1)
+        kind = np.empty(len(self.mesh), np.int32)
         loads = np.empty((len(self.mesh), 3 * m))
-        # The entries of a cell's matrix, with each row turned to start at its own side's block.
-        row, offset = np.indices((3 * m, 3 * m)).reshape(2, -1)
-        column = (row // m * m + offset) % (3 * m)
 
-        def work(rows: slice) -> None:
+        def work(rows: slice) -> Floats:
             chunk = _Chunk(self, source, rows)
-            # S = differencesᵀ K differences, where K is the σ block of the inverse mass.
+            kind[rows] = chunk.mass.kind
             K = _on_binary_grid(chunk.mass.stiffness)
-            S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
-            entries = S[row, column].take(chunk.mass.kind, axis=1)
-            entries *= chunk.sign[row] * chunk.sign[column]
-            by_cell[rows] = entries.T
             no_differences = np.zeros((len(K), rows.stop - rows.start))
             loads[rows] = -chunk.outflow(chunk.mass.flux(no_differences, chunk.phi)).T
+            # S = differencesᵀ K differences
+            S = ref.differences.T @ np.tensordot(ref.differences.T, K, 1)
+            return np.ascontiguousarray(S.reshape(3, m, 3, m, -1).transpose(4, 0, 2, 1, 3))
 
-        each(work, self._chunks)
-        return rows_of_sides, self._sum_over_sides(loads)
+        tables = each(work, self._chunks)
+        for rows, start in zip(self._chunks[1:], accumulate(map(len, tables)), strict=False):
+            kind[rows] += start
+        return CellMatrices(np.concatenate(tables), kind), self._sum_over_sides(loads)
 
     def recover(self, source: Floats, edge_values: Floats) -> Fields:
         """u_h and z_h from edge coefficients of shape (edges, k + 1)."""

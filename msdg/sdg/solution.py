@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from msdg.arrays import Floats, chunks, largest, squares
 from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
+from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.assembly import Unknowns
@@ -256,7 +257,8 @@ def _guess(previous: Solution | None, unknowns: Unknowns, offset: float) -> Floa
     sums = np.bincount(vertices, previous.at_corners(previous.potential).ravel())
     old = sums / np.bincount(vertices) - offset
     new = old[mesh.parents].mean(axis=1)
-    return unknowns.from_vertices() @ np.concatenate([old, new])
+    ends = side_ends(mesh.cells, mesh.owner[unknowns.free])
+    return unknowns.from_ends(ends, len(mesh.local)) @ np.concatenate([old, new])
 
 
 def _warn_of_imbalance(solution: Solution) -> None:

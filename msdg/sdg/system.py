@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from msdg.arrays import Floats, Ints, groups
 from msdg.mesh.triangulation import Mesh
-from msdg.sdg.assembly import Unknowns
+from msdg.sdg.assembly import Unknowns, vertex_couplings
 from msdg.sdg.boundary import Patch
 from msdg.sdg.local import CellEquations, Fields
 from msdg.sdg.mortar import Mortar
@@ -82,12 +82,15 @@ class EdgeSystem:
                 self._robin[patch.edges] = patch.project(weight[:, None] * patch.basis.T)
         self.unknowns = Unknowns(mesh, m, mortar, self._rim_edge[dirichlet])
 
-        load = np.zeros((len(mesh.owner), m))
+        matrices, load = cells.condense(data.source)
+        load[self._rim_edge] += data.inflow
+        self.vertex_couplings = vertex_couplings(mesh, matrices)
+        """The entries of A in continuous P1, for each edge, where the rim plays no part."""
         lift = self._lifted(np.zeros(load.shape), data)
-        self.lower, lifted = self.unknowns.assemble(self._condense(data, load), lift)
+        self.lower, lifted = self.unknowns.assemble(matrices, self._robin, lift)
         """The lower triangle of A. Each row ends with its diagonal entry."""
         self.load = self.unknowns.extension.T @ (load - lifted).ravel()
-        self._held, self._springs = self._hold(floating)
+        self.held, self._springs = self._hold(floating)
 
     @property
     def diagonal(self) -> Floats:
@@ -107,12 +110,12 @@ class EdgeSystem:
         robin = np.einsum("eij,ej->ei", self._robin, edge_values[self._rim_edge])
         residual[self._rim_edge] += data.inflow - robin
         residual = extension.T @ residual.ravel()
-        residual[self._held] -= self._springs * x[self._held]
+        residual[self.held] -= self._springs * x[self.held]
         return State(edge_values, fields, residual)
 
     def settled(self, x: Floats) -> Floats:
         """x, less the constant on each floating part that slackens its spring."""
-        for means, held in zip(self._floating_means, self._held, strict=True):
+        for means, held in zip(self._floating_means, self.held, strict=True):
             x[means] -= x[held]
         return x
 
@@ -127,13 +130,6 @@ class EdgeSystem:
         held = np.array([means[diagonal[means].argmax()] for means in self._floating_means])
         self.lower.data[self.lower.indptr[held + 1] - 1] *= 2
         return held, diagonal[held]
-
-    def _condense(self, data: Data, load: Floats) -> Floats:
-        """The rows of all sides, with their Robin terms. Fills in the loads of all edges."""
-        rows, load[:] = self.cells.condense(data.source)
-        rows[self.mesh.rim, :, 0] += self._robin
-        load[self._rim_edge] += data.inflow
-        return rows
 
     def _lifted(self, edge_values: Floats, data: Data) -> Floats:
         edge_values[self._rim_edge] += data.on_dirichlet

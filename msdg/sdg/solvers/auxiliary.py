@@ -2,16 +2,17 @@
 
 Write A = L + D + Lᵀ, with L strictly lower triangular. D is diagonal, but for one block: the strip
 of cells along the interfaces, where Gauss-Seidel stalls if the non-mortar side has much the larger
-rho. Let P take continuous P1 on each subdomain to the unknowns, and C be a V-cycle for Pᵀ A P.
-A forward sweep, a correction in P1 and a backward sweep then come to
+rho. Let P take the `CoarseSpace` to the unknowns, and C be a V-cycle for Pᵀ A P.
+A forward sweep, a coarse correction and a backward sweep then come to
 
     B = (D + L)⁻ᵀ (D + W C Wᵀ) (D + L)⁻¹,     W = L P.
 """
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
 from msdg.arrays import Floats
+from msdg.sdg.solvers.coarse import CoarseSpace
 from msdg.sdg.solvers.direct import factorise
 from msdg.sdg.solvers.multigrid import VCycle, sweep
 from msdg.sdg.system import EdgeSystem, symmetric
@@ -34,28 +35,23 @@ class AuxiliarySpace:
         self._strip = symmetric(strip_rows[:, start:])
         self._solve_strip = factorise(self._strip)
 
-        P = system.unknowns.from_vertices(only_free=True)
+        coarse = CoarseSpace(system)
+        P = coarse.P
         count = -(-start // (2 * BLOCK_ROWS)) * 2 if start > BLOCK_ROWS else 1
         ends = np.linspace(0, start, count + 1).astype(int)
         self._blocks = [*map(slice, ends[:-1], ends[1:]), slice(start, len(self._diagonal))]
 
-        def products(rows: slice) -> tuple[csr_array, csr_array]:
-            """Some rows of W, and their part of Pᵀ (L + D / 2) P."""
-            own = _rows(P, rows)
-            if rows.start < start:
-                L = _rows(lower, rows)
-                L.data[L.indptr[1:] - 1] = 0
-                W = L @ P
-                D = diags_array(self._diagonal[rows])
-            else:
-                W = self._into_strip @ _rows(P, slice(0, start))
-                D = self._strip
-            transposed = own.T.tocsr()
-            return W, transposed @ W + (transposed @ (D / 2)) @ own
+        def rows_of_w(rows: slice) -> csr_array:
+            if rows.start >= start:
+                into_strip = self._into_strip.copy()
+                into_strip.resize(strip_rows.shape)
+                return into_strip @ P
+            L = _rows(lower, rows)
+            L.data[L.indptr[1:] - 1] = 0
+            return L @ P
 
-        self._W, parts = zip(*each(products, self._blocks), strict=True)
-        half = sum(parts[1:], parts[0])
-        self._cycle = VCycle(half + half.T)
+        self._W = each(rows_of_w, self._blocks)
+        self._cycle = VCycle(coarse.matrix(self._upper))
 
     def __call__(self, residual: Floats) -> Floats:
         """B times a residual."""

@@ -3,9 +3,14 @@
 import numpy as np
 from pyamg import ruge_stuben_solver
 from pyamg.amg_core import gauss_seidel
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from msdg.arrays import Floats
+from msdg.sdg.solvers.direct import factorise
+
+COARSEST = 6000
+"""A level with no more unknowns than this is solved by its factors."""
+SHIFT = 1e-14
 
 
 class VCycle:
@@ -13,24 +18,23 @@ class VCycle:
 
     def __init__(self, A: csr_array) -> None:
         hierarchy = ruge_stuben_solver(
-            _without_noise(A),
+            A,
             # The mortar coupling brings large positive entries, which must not count as strong.
             strength=("classical", {"theta": 0.1, "norm": "min"}),
             CF=("RS", {"second_pass": True}),
             interpolation="direct",
-            max_coarse=100,
+            max_coarse=COARSEST,
         )
         self._levels = [(level.A, level.P, level.R) for level in hierarchy.levels[:-1]]
-        # Scaled to a unit diagonal, so that the pseudoinverse does not drop what has a small rho.
-        coarsest = hierarchy.levels[-1].A.toarray()
-        scale = np.abs(coarsest.diagonal()).clip(min=1e-300) ** -0.5
-        scales = np.outer(scale, scale)
-        self._coarsest = scales * np.linalg.pinv(scales * coarsest, hermitian=True)
+        # The matrix is singular if some P1 function vanishes on all the free edges.
+        coarsest = hierarchy.levels[-1].A
+        shift = diags_array(SHIFT * np.abs(coarsest.diagonal()))
+        self._solve_coarsest = factorise(csr_array(coarsest + shift))
 
     def __call__(self, residual: Floats, level: int = 0) -> Floats:
         """Apply the cycle, from some level down."""
         if level == len(self._levels):
-            return self._coarsest @ residual
+            return self._solve_coarsest(residual)
         A, P, R = self._levels[level]
         x = np.zeros(len(residual))
         sweep(A, x, residual, range(len(x)))
@@ -42,16 +46,3 @@ class VCycle:
 def sweep(A: csr_array, x: Floats, b: Floats, rows: range) -> None:
     """Solve each of these rows of A x = b in turn for its own unknown, in place."""
     gauss_seidel(A.indptr, A.indices, A.data, x, b, rows.start, rows.stop, rows.step)
-
-
-def _without_noise(A: csr_array) -> csr_array:
-    """Move entries that are only rounding error to the diagonal; right angles make many of them."""
-    row = np.repeat(np.arange(A.shape[0], dtype=np.int32), np.diff(A.indptr))
-    scale = np.sqrt(np.abs(A.diagonal()))
-    noise = np.abs(A.data) < 1e-11 * scale[row] * scale[A.indices]
-    moved = np.bincount(row[noise], A.data[noise], len(scale))
-    on_diagonal = row == A.indices
-    A.data[on_diagonal] += moved[row[on_diagonal]]
-    A.data[noise] = 0
-    A.eliminate_zeros()
-    return A
