@@ -24,6 +24,8 @@ POLE = 1e-3
 """Flux data with this share of an edge's integral in an unresolved point have no bound."""
 POLE_MARGIN = 50
 """Of weaker poles, a rule misses less than this many times the tail of its Legendre series."""
+SUM_FLOOR = 1e-13
+"""The relative error of any integral: computed Gauss weights are good to about 1e-14."""
 RULE_FLOOR = 1e-10
 """The relative error of the finest rule on a function that is no polynomial."""
 CLOSING = 6

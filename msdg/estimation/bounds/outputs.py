@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from msdg.arrays import Floats, place
-from msdg.estimation.bounds.allowances import RULE_FLOOR
+from msdg.estimation.bounds.allowances import RULE_FLOOR, SUM_FLOOR
 from msdg.estimation.bounds.borders import Border
 from msdg.estimation.bounds.gap import Gap, measure_gap
 from msdg.estimation.bounds.integrals import Values, integrate, product
-from msdg.estimation.bounds.reconstruction import ROUNDING, Reconstruction
+from msdg.estimation.bounds.reconstruction import Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError
 from msdg.problem.quantities import Quantity
 from msdg.sdg.projection import project
@@ -64,7 +64,7 @@ def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
     terms += _boundary_terms(quantity, field, dual.field)
     terms.append(_mean_terms(field.solution, solution))
     scale = float(sum(np.abs(part).sum() for part in terms))
-    rounding = ROUNDING * scale + primal.rounding * dual.energy + dual.rounding * primal.energy
+    rounding = SUM_FLOOR * scale + primal.rounding * dual.energy + dual.rounding * primal.energy
     rounding += RULE_FLOOR * np.abs(terms[-1]).sum()  # the mean of `exact`
     for data_term, gap in zip(terms, (dual, primal), strict=False):
         if gap.projection_doubt is not None:
