@@ -9,6 +9,8 @@ from helpers import quadrants
 
 import msdg
 from msdg import limits
+from msdg.estimation.bounds import result
+from msdg.estimation.bounds.refusal import UnresolvedError
 from msdg.estimation.misfit import dirichlet_misfit
 
 
@@ -169,3 +171,55 @@ def test_a_guaranteed_stop_comes_no_sooner_and_no_later_than_it_is_earned(by):
     for key, reached in (("estimator", error), ("tolerance", error / size)):
         assert len(levels(**{key: 1.001 * reached})) == 1
         assert len(levels(**{key: 0.999 * reached})) == 2
+
+
+def test_a_part_without_error_does_not_end_the_loop():
+    parts = {
+        "heated": msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=1),
+        "idle": msdg.Subdomain(*msdg.rectangle(2, 3, 0, 1)),
+    }
+    first, second = msdg.levels(msdg.build(parts, refine=msdg.Refine(levels=2), bounds=False))
+    assert not first.indicators.eta2[-2:].any()
+    assert len(second.solution.mesh) > len(first.solution.mesh)
+
+
+def test_asking_for_bounds_leaves_the_paper_s_meshes_alone():
+    parts = quadrants((1, 3, 1, 3), source="x^4")
+    plan = msdg.Refine(theta=0.8, levels=2)
+    _, bounded = msdg.levels(msdg.build(parts, refine=plan, bounds=True))
+    _, plain = msdg.levels(msdg.build(parts, refine=plan, bounds=False))
+    assert same(bounded.solution.mesh, plain.solution.mesh)
+
+
+@pytest.mark.parametrize("source", [0, 1])
+def test_cells_that_stand_in_the_way_of_a_bound_are_refined(source, monkeypatch):
+    problem = msdg.build(
+        quadrants((1, 1, 4, 1), source=source), refine=msdg.Refine(by="bound", levels=2)
+    )
+    smallest = np.argmin(problem.mesh.area)
+
+    def check(solution):
+        if len(solution.mesh) == len(problem.mesh):
+            raise UnresolvedError("rho is not resolved", np.array([smallest]))
+
+    monkeypatch.setattr(result, "check_coefficient", check)
+    first, second = msdg.levels(problem)
+    assert first.bounds is None
+    assert second.bounds is not None
+    assert second.record["h_min"] == pytest.approx(first.record["h_min"] / 2)
+
+
+@pytest.mark.parametrize(("shift", "noted"), [(0.0008, False), (0.0012, True), (-0.0012, True)])
+def test_a_source_gets_a_note_once_its_integral_moves_by_a_thousandth(shift, noted, caplog):
+    found = 0.0  # stands for what quadrature sees only on the finer mesh
+
+    def source(x, y):
+        return 50 * (np.sign(x - 0.5) + found)
+
+    part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=source)
+    plan = msdg.Refine(by="uniform", levels=2)
+    loop = msdg.levels(msdg.build({"a": part}, refine=plan, bounds=False))
+    next(loop)
+    found = shift
+    next(loop)
+    assert ("integral of the source moved" in caplog.text) == noted
