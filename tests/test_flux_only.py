@@ -78,3 +78,19 @@ def test_data_that_do_not_balance_are_refused(source, boundary, imbalance):
     for call in (msdg.solve, check_flux_data):
         with pytest.raises(msdg.InputError, match=f"do not balance.* add up to {imbalance} "):
             call(problem)
+
+
+@pytest.mark.parametrize("flux", [-0.5, "-(x^2 + y^2)/2", "x - 1/2", -0.25])
+def test_a_disc_balances_up_to_its_polygon(flux):
+    angles = np.arange(12) * np.pi / 6
+    points = np.vstack([np.stack([np.cos(angles), np.sin(angles)], axis=1), [0, 0]])
+    cells = [[i, (i + 1) % 12, 12] for i in range(12)]
+    disc = {"disc": msdg.Subdomain(points, cells, source=1)}
+    problem = msdg.build(disc, boundary=[msdg.Neumann(flux)], circles=[[0, 0, 1]], degree=2)
+    if flux == -0.25:
+        with pytest.raises(msdg.InputError, match="do not balance"):
+            msdg.solve(problem)
+        return
+    for mesh in (problem.mesh, problem.mesh.refine().refine().refine()):
+        solution = msdg.solve(problem, mesh)
+    assert solution.u([0, 0]) == pytest.approx(1 / 8, rel=5e-3)

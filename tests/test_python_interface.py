@@ -80,3 +80,14 @@ def test_functions_and_point_values():
 def test_misuse_is_explained(call, words):
     with pytest.raises(msdg.InputError, match=words):
         call()
+
+
+def test_points_are_evaluated_in_chunks(monkeypatch):
+    monkeypatch.setattr("msdg.sdg.points.POINTS_AT_ONCE", 7)
+    solution = msdg.solve(msdg.build(quadrants(exact="x - 2*y")))
+    points = np.random.default_rng(0).random((5, 6, 2))
+    points[3, 2] = 4
+    expected = points @ [1, -2]
+    expected[3, 2] = np.nan
+    assert solution.u(points) == pytest.approx(expected, nan_ok=True)
+    assert solution.z(np.empty((0, 2))).shape == (0, 2)

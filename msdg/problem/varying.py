@@ -82,10 +82,12 @@ class Varying:
         for kind, argument in self._watched:
             if kind == "straight switch":  # unlike a box, this clears a line along a slanted edge
                 values = argument.unchecked(*corners.T)[0]
-                low, high = values.min(axis=0), values.max(axis=0)
+                low = values.min(axis=0)
+                high = values.max(axis=0)
             else:
                 enclosure = argument.enclose(*_boxes(corners))
-                low, high = enclosure.low[0], enclosure.high[0]
+                low = enclosure.low[0]
+                high = enclosure.high[0]
             with np.errstate(all="ignore"):
                 flags |= _is_abrupt(kind, low, high)
         return flags

@@ -160,7 +160,7 @@ def _polygon_defect(
     mesh: Mesh, boundary: Sequence[Patch], source: Projection, floating: Floating
 ) -> Floats:
     """Twice what the data can add up to between the straight edges and the circles."""
-    sagitta = np.abs(getattr(mesh, "rim_sagitta", np.zeros(len(mesh.rim))))
+    sagitta = np.abs(mesh.rim_sagitta)
     cell = mesh.rim // 3
     # A lens has the area (2/3) h s, and its arc is longer than the edge by (8/3) s² / h.
     f = np.linalg.norm(source.coefficients[0][..., cell], axis=1).max(axis=0)

@@ -32,7 +32,8 @@ def legendre(degree: int, t: Floats) -> Floats:
 
 def dubiner(degree: int, xi: Floats, eta: Floats) -> Floats:
     """Dubiner's polynomials by ascending degree, shape (*xi.shape, dimension(degree))."""
-    along, width = 2 * xi + eta - 1, 1 - eta
+    along = 2 * xi + eta - 1
+    width = 1 - eta
     scaled = [np.ones_like(along), along]  # width^i P_i(along / width), with no division
     for i in range(1, degree):
         scaled.append(((2 * i + 1) * along * scaled[i] - i * width**2 * scaled[i - 1]) / (i + 1))

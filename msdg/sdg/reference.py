@@ -26,8 +26,11 @@ class ReferenceCell:
     """
 
     def __init__(self, degree: int) -> None:
-        self.degree, self.modes, self.size = degree, degree + 1, dimension(degree)
-        self.traces, self.derivatives = traces(degree), derivatives(degree)
+        self.degree = degree
+        self.modes = degree + 1
+        self.size = dimension(degree)
+        self.traces = traces(degree)
+        self.derivatives = derivatives(degree)
         self.parity = (-1.0) ** np.arange(self.modes)
         """What reversing an edge does to its coefficients."""
 

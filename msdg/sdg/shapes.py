@@ -35,7 +35,10 @@ class Shapes:
     def _inverse(self) -> tuple[Floats, Floats]:
         """∇ξ and ∇η, each of shape (2, 3, 1, cells)."""
         scale = np.array([1.5, -1.5])[:, None, None] / self.area
-        return (self.spoke[::-1] * scale)[:, :, None], (self.side[::-1] * -scale)[:, :, None]
+        # Each is normal to the edge on which its coordinate is zero.
+        xi = self.spoke[::-1] * scale
+        eta = self.side[::-1] * -scale
+        return xi[:, :, None], eta[:, :, None]
 
     def gradient(self, ref: ReferenceCell, v: Floats) -> Floats:
         """Coefficients (3, size, cells) to those of the gradient, (2, 3, size, cells)."""

@@ -1,6 +1,5 @@
 """The discrete solution, and the solve that produces it."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdg.arrays import Floats, chunks, largest, squares
+from msdg.arrays import Floats, chunks, squares
 from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
 from msdg.mesh.topology import side_ends
@@ -26,12 +25,10 @@ from msdg.sdg.polynomials import dubiner
 from msdg.sdg.projection import Projection, project
 from msdg.sdg.reference import ReferenceCell, reference_cell
 from msdg.sdg.shapes import PREVIOUS, integral
-from msdg.sdg.solvers.diagnosis import rounding_advice
+from msdg.sdg.solvers.diagnosis import warn_of_imbalance
 from msdg.sdg.solvers.linear import LinearSolver, Solver
 from msdg.sdg.system import Data, EdgeSystem
 from msdg.sdg.weighting import Weighting, points_per_cell
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -231,7 +228,10 @@ def solve_with_duals(
             solver_error=solved.error,
         )
         solutions.append(solution)
-    _warn_of_imbalance(solutions[0])
+    first = solutions[0]
+    warn_of_imbalance(
+        mesh, problem.rho, first.source.coefficients[0], first.potential, first.rim_flux
+    )
     return solutions
 
 
@@ -259,21 +259,3 @@ def _guess(previous: Solution | None, unknowns: Unknowns, offset: float) -> Floa
     new = old[mesh.parents].mean(axis=1)
     ends = side_ends(mesh.cells, mesh.owner[unknowns.free])
     return unknowns.from_ends(ends, len(mesh.local)) @ np.concatenate([old, new])
-
-
-def _warn_of_imbalance(solution: Solution) -> None:
-    """Warn if the source and the fluxes through the boundary do not add up to zero."""
-    mesh = solution.mesh
-    rho = solution.problem.rho
-    f = solution.source.coefficients[0]
-    through = (solution.rim_flux[:, 0] * mesh.rim_length)[mesh.outer]
-    imbalance = abs(through.sum() + integral(mesh, f))
-    total = np.abs(through).sum() + integral(mesh, np.abs(f[:, :1]))
-    if imbalance <= 1e-5 * total:
-        return
-    # Where u is constant the fluxes are noise, small beside what the softest cell would carry.
-    means = solution.potential[:, 0]
-    noise = 1e-9 * np.ptp(means) + 1e-14 * largest(means)
-    if total > noise * rho.range(mesh, slice(None))[0].min() * len(through):
-        advice = rounding_advice(mesh, rho)
-        log.warning("rounding has upset the balance of the fluxes%s", advice)

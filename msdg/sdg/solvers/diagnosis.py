@@ -1,10 +1,16 @@
-"""Finds what makes rounding error large in a problem."""
+"""Notices rounding error in a solution, and finds what makes it large."""
 
-from msdg.arrays import length, place
+import logging
+
+import numpy as np
+
+from msdg.arrays import Floats, length, place
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.coefficient import Coefficient
+from msdg.sdg.shapes import integral
 
+log = logging.getLogger(__name__)
 HIGH = 1e6
 """A cause is named if it multiplies the condition number by at least this."""
 
@@ -34,3 +40,19 @@ def rounding_advice(mesh: Mesh, rho: Coefficient) -> str:
             "use shorter cells there"
         )
     return "".join(f"; {cause}" for cause in causes)
+
+
+def warn_of_imbalance(
+    mesh: Mesh, rho: Coefficient, source: Floats, potential: Floats, rim_flux: Floats
+) -> None:
+    """Warn if the source and the fluxes through the boundary do not add up to zero."""
+    through = (rim_flux[:, 0] * mesh.rim_length)[mesh.outer]
+    imbalance = abs(through.sum() + integral(mesh, source))
+    total = np.abs(through).sum() + integral(mesh, np.abs(source[:, :1]))
+    if imbalance <= 1e-5 * total:
+        return
+    # Where u is constant the fluxes are noise, small beside what the softest cell would carry.
+    means = potential[:, 0]
+    noise = 1e-9 * np.ptp(means) + 1e-14 * np.abs(means).max()
+    if total > noise * rho.range(mesh, slice(None))[0].min() * len(through):
+        log.warning("rounding has upset the balance of the fluxes%s", rounding_advice(mesh, rho))
