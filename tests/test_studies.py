@@ -164,6 +164,7 @@ def test_the_papers_claims_are_counted_apart():
 def test_an_estimator_that_loses_its_error_is_a_finding():
     (finding,) = findings(pd.concat([levels("good", 2), levels("bad", 1)]))
     assert not findings(levels("rounding", 0, 1e-13))
+    assert not findings(levels("brief", 1, 1e-3).assign(cells=range(100, 106)))
     assert finding.run == "bad"
     assert "order 2.00 but the L² error with 1.00" in finding.text
     assert "smaller than the L² error on 2 of 6 levels" in finding.text

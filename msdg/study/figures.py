@@ -36,14 +36,13 @@ def paper_figure(name: str, folder: Path) -> Figure:
         case "figure3":  # the paper omits the mesh by eta1, and calls it similar
             runs = [run for run in ("eta2", "eta1") if run in studied.runs]
             meshes = [results_of(study, folder, example, run).mesh_and_zoom() for run in runs]
-            firsts = (_exact(studied), lambda axes: axes.set_axis_off())
+            firsts = (_exact(studied), _first_mesh(studied))
             rows = [(first, *pair) for first, pair in zip(firsts, meshes, strict=False)]
             return grid([[(panel, (2.9, 2.55)) for panel in own] for own in rows], studied.title)
         case "figure5":
             panels = [_exact(studied)]
         case "figure6":
-            first = Picture.of(_problem(studied).mesh)
-            panels = [lambda axes: wireframe(axes, first, "First mesh"), *results.mesh_and_zoom()]
+            panels = [_first_mesh(studied), *results.mesh_and_zoom()]
         case _:
             panels = [lambda axes: surface(axes, results.picture), *results.mesh_and_zoom()]
     return row(*panels, title=studied.title, width=3.6 if len(panels) > 1 else 4.2, height=3.3)
@@ -66,6 +65,10 @@ def _convergence(results: Results) -> list[Panel]:
 
 def _exact(studied: Studied) -> Panel:
     return lambda axes: exact_contours(axes, _problem(studied))
+
+
+def _first_mesh(studied: Studied) -> Panel:
+    return lambda axes: wireframe(axes, Picture.of(_problem(studied).mesh), "First mesh")
 
 
 def _problem(studied: Studied) -> Any:

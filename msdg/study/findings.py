@@ -7,7 +7,7 @@ import pandas as pd
 from msdg.adapt.history import order, window
 from msdg.columns import ESTIMATORS
 from msdg.study.formats import shown
-from msdg.study.measures import by_run
+from msdg.study.measures import by_run, has_orders
 
 DRIFT = 0.25
 """An estimator loses track of its error if their orders differ by more than this."""
@@ -30,7 +30,7 @@ def findings(convergence: pd.DataFrame) -> list[Lapse]:
             ratio = levels[column]
             fitted = ratio[window(levels)]
             parts = []
-            if order(levels, column) > DRIFT:
+            if has_orders(levels) and order(levels, column) > DRIFT:
                 parts.append(
                     f"falls with order {order(levels, name):.2f} but the {estimator.error_words} "
                     f"with {order(levels, estimator.error):.2f}, so their ratio drops from "

@@ -18,6 +18,11 @@ def by_run(convergence: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
     return dict(iter(convergence.groupby(["problem", "run"], sort=False)))
 
 
+def has_orders(levels: pd.DataFrame) -> bool:
+    """Whether the mesh has at least doubled. Before that, an order against the cells is noise."""
+    return bool(levels.cells.iloc[-1] >= 2 * levels.cells.iloc[0])
+
+
 def measure(claim: Claim, runs: Runs) -> float:
     """The value that a claim is about; NaN if the run does not give it."""
     statistic, column = split_quantity(claim.quantity)

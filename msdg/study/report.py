@@ -5,6 +5,7 @@ from base64 import b64encode
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -16,7 +17,7 @@ from msdg.columns import ESTIMATORS, TERMS
 from msdg.study.columns import WORDS, in_words
 from msdg.study.findings import DRIFT, findings
 from msdg.study.formats import as_text, shown
-from msdg.study.measures import Runs, by_run
+from msdg.study.measures import Runs, by_run, has_orders
 from msdg.study.model import PAPER_FIGURES, Studied, Study, slug
 from msdg.study.tables import level_table, order_table, read_table
 from msdg.study.verdicts import read_verdicts
@@ -135,6 +136,8 @@ def _problem(
     names = [run.name for run in problem.runs.values()]
     labels = {name: study.run_in_words(problem.name, name) for name in names}
     orders = order_table(pd.concat([runs[problem.name, name] for name in names]))
+    too_short = [not has_orders(runs[problem.name, name]) for name in names]
+    orders.loc[too_short, orders.columns.str.startswith("order_")] = np.nan
     # Where little crosses the interfaces, the multiplier's error is erratic and its order is noise.
     if not (verdicts[verdicts.problem == problem.name].quantity == "error_multiplier").any():
         orders = orders.drop(columns="order_error_multiplier")
@@ -158,6 +161,8 @@ def _problem(
 def _run(levels: pd.DataFrame, folder: Path) -> dict[str, Any]:
     last = levels.iloc[-1]
     table = level_table(levels).drop(columns=["problem", "run"])
+    if not has_orders(levels):
+        table = table.loc[:, ~table.columns.str.startswith("order_")]
     table = table.join(levels[["error_multiplier", "integral_u", "flux_energy"]])
     shares = {
         estimator.symbol: [
