@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_exact, refined_at_random
+from helpers import assert_exact, example, refined_at_random
 
 import msdg
 
@@ -212,3 +212,20 @@ def test_where_tells_the_faces_of_a_film_apart():
     boundary = [msdg.Dirichlet(0, where="y == 0"), msdg.Neumann(0)]
     problem = msdg.build({"film": box(0, 1, 0, 1e-5, 10, 2, source=1)}, boundary=boundary)
     assert msdg.solve(problem).flux_energy == pytest.approx(1e-15 / 3, rel=1e-5, abs=0)
+
+
+def test_no_vertex_slides_between_cells_of_different_rho():
+    points, cells = msdg.rectangle(0, 2, 0, 1, 4, 2)
+    parts = {
+        "below": msdg.Subdomain(points, cells, rho=1.0 + np.arange(len(cells))),
+        "above": box(0, 1.02, 1, 2, 2, 2),
+    }
+    mesh = msdg.build(parts).mesh
+    assert np.bincount(mesh.given, mesh.area)[: len(cells)] == pytest.approx(0.125, rel=1e-12)
+    assert smallest_angle(mesh.points, mesh.cells) > 25
+
+
+def test_the_roof_of_iso_10211_keeps_its_smallest_angle():
+    mesh = example("iso-10211").mesh
+    assert smallest_angle(mesh.points, mesh.cells) == pytest.approx(np.degrees(np.arctan(0.3)))
+    assert len(mesh) == 500

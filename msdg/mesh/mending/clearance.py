@@ -2,7 +2,7 @@
 
 An arc leaves its chord at half the angle that it spans. If it takes no more than half of either
 angle of the cell there, it stays well inside, and each refinement improves that ratio. Cells with
-less room, as in a thin ring, are bisected in polar coordinates, which bends their inner sides too.
+less room are bisected in polar coordinates, which bends their inner sides round the circle too.
 """
 
 from cmath import phase, rect
@@ -43,10 +43,10 @@ def with_room(mesh: Mesh, label: Ints, zone: Ints, cells: Ints) -> Triangles:
         stuck = _make_room(editor, cells, spreading, splits * len(cells))
         if stuck is None:
             return editor.triangles()
+        near = place(np.array([stuck.real, stuck.imag]) + mesh.origin)
     raise InputError(
-        f"circles: the cells near {place(np.array([stuck.real, stuck.imag]) + mesh.origin)} "
-        "cannot follow the circle without folding; use shorter edges along it, or declare the "
-        "circle that their other sides follow"
+        f"circles: the cells near {near} cannot follow the circle without folding; use shorter "
+        "edges along it, or declare the circle that their other sides follow"
     )
 
 

@@ -36,7 +36,8 @@ def switches(test: Test, lines: Lines, rows: Ints) -> tuple[Ints, Floats]:
 
 
 def _linear_zeros(leaf: Linear, lines: Lines, rows: Ints) -> list[tuple[Ints, Floats]]:
-    value, slack = leaf.level(*lines.ends[rows].T, lines.tolerance[rows])
+    x, y = lines.ends[rows].T
+    value, slack = leaf.level(x, y, lines.tolerance[rows])
     start, end = value
     crossing = (np.sign(start) * np.sign(end) < 0) & (np.abs(value) > slack).any(axis=0)
     if not crossing.any():
