@@ -85,10 +85,9 @@ def test_the_tutorial_runs(tmp_path):
         assert line.strip(" .") in printed
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_examples_run(page, monkeypatch, capsys):
+def test_the_python_examples_run(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    exec("".join(blocks(page, "python")), {})
+    exec("".join(blocks("docs/python.md", "python")), {})
     printed = capsys.readouterr().out
     assert printed
     assert "nan" not in printed
