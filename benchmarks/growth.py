@@ -13,11 +13,11 @@ LINEAR = "about 10×"
 
 
 def growth(scale: float) -> Rows:
-    """The best of two runs at each size, in turns."""
+    """One run at each size, after a small one that pays for the imports."""
     sizes = [10 * max(1, round(100 * scale)) * factor for factor in (1, 10)]
     for what, write in (("subdomains", _subdomains), ("boundary entries", _entries)):
-        times = [[_load_and_solve(write(size)) for size in sizes] for _ in range(2)]
-        for doing, (few, many) in zip(("Loading", "Solving"), np.min(times, axis=0).T, strict=True):
+        times = np.array([_load_and_solve(write(size)) for size in (sizes[0], *sizes)][1:])
+        for doing, (few, many) in zip(("Loading", "Solving"), times.T, strict=True):
             yield (
                 f"{doing}, from {sizes[0]:,} to {sizes[1]:,} {what}",
                 f"grows {many / few:.1f}×: {few:.2f} to {many:.2f} s",

@@ -13,6 +13,8 @@ from benchmarks.common import FOLDER, PROBLEMS, REPEATS, Rows
 from msdg.plots.style import COLOURS, FAINT, save
 
 DEGREES = range(8, 0, -1)
+HIGH = DEGREES[:4]
+"""The degrees that can be best at 1e-6, as the race shows."""
 PATIENCE = 1.25
 """A run ends at its goal, or after this many times the best time of its code so far."""
 COUNTED = ("refine", "solve", "estimate", "bounds")
@@ -23,7 +25,7 @@ Progress = Iterator[tuple[float, float, float]]
 def race(scale: float) -> Rows:
     """The time to a flux error of 1e-3 and of 1e-6, which the exact solution tells both codes."""
     goal = _goal(scale)
-    table = _table(goal, list(CODES))
+    table = _table(goal, list(CODES), DEGREES)
     table.to_csv(FOLDER / "error-against-time.csv", index=False)
     save(lambda: _figure(table, goal), FOLDER / "error-against-time.png")
     for error, target in ((goal**0.5, ""), (goal, "at most 1")):
@@ -38,12 +40,12 @@ def race(scale: float) -> Rows:
 def guaranteed(scale: float) -> Rows:
     """The time until `bound` is below 1e-6; NGSolve still stops by the exact solution."""
     goal = _goal(scale)
-    theirs = _best(_table(goal, ["NGSolve"]), "NGSolve", goal)
+    theirs = _best(_table(goal, ["NGSolve"], HIGH), "NGSolve", goal)
     # The tolerance is relative to the energy norm, which is a little smaller on fine meshes.
     problem = msdg.load(PROBLEMS / "example3.yaml")
     norm = msdg.bound_error(msdg.solve(replace(problem, degree=8))).energy_norm
     plan = msdg.Refine(by="bound", tolerance=goal / (1.01 * norm))
-    times = dict.fromkeys(DEGREES, np.inf)
+    times = dict.fromkeys(HIGH, np.inf)
 
     def run(degree: int) -> None:
         seconds = 0.0
@@ -55,7 +57,7 @@ def guaranteed(scale: float) -> Rows:
             raise RuntimeError("the run ended without the guarantee")
         times[degree] = min(times[degree], seconds)
 
-    for degree in DEGREES[:4]:
+    for degree in HIGH:
         run(degree)
     for _ in range(REPEATS - 1):
         run(min(times, key=times.get))
@@ -78,7 +80,7 @@ def _compared(seconds: float, degree: int, theirs: pd.Series) -> str:
     )
 
 
-def _table(goal: float, codes: list[str]) -> pd.DataFrame:
+def _table(goal: float, codes: list[str], degrees: range) -> pd.DataFrame:
     """The least time of each level: every degree runs once, and the best ones again, in turns."""
     rows = []
     fastest = dict.fromkeys(codes, np.inf)
@@ -95,7 +97,7 @@ def _table(goal: float, codes: list[str]) -> pd.DataFrame:
         runs = pd.DataFrame(rows, columns=["code", "degree", "level", "seconds", "flux", "energy"])
         return runs.groupby(["code", "degree", "level"]).min().reset_index()
 
-    for degree in DEGREES:
+    for degree in degrees:
         for code in codes:
             run(code, degree, goal)
     for error in [goal, goal**0.5] * (REPEATS - 1):
@@ -138,10 +140,10 @@ def _figure(table: pd.DataFrame, goal: float) -> Figure:
             for _, run in runs.groupby("degree"):
                 axes.loglog(run.seconds, run[norm], color=colour, alpha=0.2, linewidth=0.8)
             best = runs[runs[norm] == runs[norm].cummin()]
-            label = f"{code}, best degree ({best.degree.iloc[-1]} at the end)"
+            label = f"{code}: {best.degree.iloc[-1]} at the end"
             axes.loglog(best.seconds, best[norm], "o-", color=colour, label=label)
         axes.axhline(goal, color=FAINT, linewidth=0.8, linestyle=":")
         axes.set(xlabel="seconds, all levels so far", title=titles[norm])
         axes.grid(True)
-        axes.legend(loc="lower left")
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 0.12), title="Best degree")
     return figure
