@@ -9,6 +9,7 @@ from helpers import quadrants
 
 import msdg
 from msdg import limits
+from msdg.adapt.steering import Signal
 from msdg.estimation.bounds import result
 from msdg.estimation.bounds.refusal import UnresolvedError
 from msdg.estimation.curvature import geometry_indicators
@@ -185,10 +186,10 @@ def test_a_part_without_error_does_not_end_the_loop():
 
 
 def test_asking_for_bounds_leaves_the_paper_s_meshes_alone():
-    parts = quadrants((1, 3, 1, 3), source="x^4")
-    plan = msdg.Refine(theta=0.8, levels=2)
-    _, bounded = msdg.levels(msdg.build(parts, refine=plan, bounds=True))
-    _, plain = msdg.levels(msdg.build(parts, refine=plan, bounds=False))
+    parts = quadrants((1, 5, 1, 5), source="x^4")
+    plan = msdg.Refine(theta=0.9, levels=3)
+    *_, bounded = msdg.levels(msdg.build(parts, refine=plan, bounds=True))
+    *_, plain = msdg.levels(msdg.build(parts, refine=plan, bounds=False))
     assert same(bounded.solution.mesh, plain.solution.mesh)
 
 
@@ -215,7 +216,7 @@ def test_a_source_gets_a_note_once_its_integral_moves_by_a_thousandth(shift, not
     found = 0.0  # stands for what quadrature sees only on the finer mesh
 
     def source(x, y):
-        return 50 * (np.sign(x - 0.5) + found)
+        return 50 * (np.sign(x - 0.5) + 0.5 + found)
 
     part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=source)
     plan = msdg.Refine(by="uniform", levels=2)
@@ -229,6 +230,10 @@ def test_a_source_gets_a_note_once_its_integral_moves_by_a_thousandth(shift, not
 def test_an_exact_zero_meets_any_tolerance(caplog):
     assert len(run(exact=0, by="uniform", tolerance=1e-9)) == 1
     assert not caplog.text
+
+
+def test_a_zero_that_is_not_exact_meets_none():
+    assert Signal(np.ones(1), estimate=1e-30, size=0).relative == np.inf
 
 
 def test_the_error_of_following_a_circle_counts_towards_the_stop():

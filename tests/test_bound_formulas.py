@@ -171,7 +171,7 @@ def test_data_that_quadrature_may_have_missed_are_allowed_for():
 
     def square(f, w):
         part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=f)
-        return msdg.build({"a": part}, quantities={"q": {"integral": w}})
+        return msdg.build({"a": part}, degree=4, quantities={"q": {"integral": w}})
 
     integral = 0.0351442537388  # of u for f = 1, which is also its squared energy norm
     without_f = msdg.bound_error(missed(msdg.solve(square(0, -1))))
