@@ -186,10 +186,15 @@ def test_a_part_without_error_does_not_end_the_loop():
 
 
 def test_asking_for_bounds_leaves_the_paper_s_meshes_alone():
-    parts = quadrants((1, 5, 1, 5), source="x^4")
-    plan = msdg.Refine(theta=0.9, levels=3)
-    *_, bounded = msdg.levels(msdg.build(parts, refine=plan, bounds=True))
-    *_, plain = msdg.levels(msdg.build(parts, refine=plan, bounds=False))
+    # Refinement by the bounds would go several steps at once at this singular corner.
+    parts = {"a": msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=1)}
+    keys = {
+        "boundary": [msdg.Dirichlet(0, where="y == 0 and x < 0.5"), msdg.Neumann(0)],
+        "degree": 3,
+        "refine": msdg.Refine(levels=4),
+    }
+    *_, bounded = msdg.levels(msdg.build(parts, bounds=True, **keys))
+    *_, plain = msdg.levels(msdg.build(parts, bounds=False, **keys))
     assert same(bounded.solution.mesh, plain.solution.mesh)
 
 

@@ -170,7 +170,7 @@ def test_data_that_quadrature_may_have_missed_are_allowed_for():
         return replace(solution, source=solution.source._replace(slack=solution.mesh.area))
 
     def square(f, w):
-        part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 2, 2), source=f)
+        part = msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1, 10, 10), source=f)
         return msdg.build({"a": part}, degree=4, quantities={"q": {"integral": w}})
 
     integral = 0.0351442537388  # of u for f = 1, which is also its squared energy norm
