@@ -7,7 +7,7 @@ import pytest
 from helpers import DATA, example, history, quadrants
 
 import msdg
-from msdg.columns import HISTORY
+from msdg.columns import BOUNDS, HISTORY
 from msdg.sdg import projection
 
 REFERENCE = json.loads((DATA / "reference.json").read_text())
@@ -36,7 +36,7 @@ def test_polynomial_data_against_the_three_field_system(name):
 @pytest.mark.parametrize("name", REFERENCE["paper"])
 def test_the_examples_against_converged_quadrature(name):
     levels = history(example(name), by="uniform", levels=4)
-    assert tuple(levels.columns) == HISTORY
+    assert tuple(levels.columns) == HISTORY + BOUNDS
     for row, values in zip(levels.to_dict("records"), REFERENCE["paper"][name], strict=True):
         assert {key: row[key] for key in values} == pytest.approx(values, rel=1e-4)
 
