@@ -273,3 +273,19 @@ def test_multigrid_holds_on_a_rough_field_of_contrast_1e6(monkeypatch):
     rho = 10 ** np.random.default_rng(0).uniform(-3, 3, len(cells) // 2).repeat(2)
     problem = msdg.build({"a": msdg.Subdomain(points, cells, rho=rho, source=1)})
     assert_same_as_direct(problem, problem.mesh.refine(), most=45)
+
+
+@pytest.mark.parametrize("degree", [0, 2])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        quadrants((1, 1, 1, 1), source=1),  # every unknown is in the strip
+        {"a": msdg.Subdomain(*msdg.rectangle(0, 1, 0, 1), source=1)},  # no coarse space
+        {"a": msdg.Subdomain([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], source=1)},  # no unknowns
+    ],
+)
+def test_cg_holds_when_a_part_of_the_preconditioner_is_empty(parts, degree, caplog):
+    problem = msdg.build(parts, degree=degree)
+    by_cg, by_lu = (msdg.solve(problem, solver=name) for name in ("cg", "direct"))
+    assert by_cg.potential == pytest.approx(by_lu.potential, abs=1e-12)
+    assert not caplog.text

@@ -8,6 +8,8 @@ A forward sweep, a coarse correction and a backward sweep then come to
     B = (D + L)⁻ᵀ (D + W C Wᵀ) (D + L)⁻¹,     W = L P.
 """
 
+from math import ceil
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -37,20 +39,19 @@ class AuxiliarySpace:
 
         coarse = CoarseSpace(system)
         P = coarse.P
-        count = -(-start // (2 * BLOCK_ROWS)) * 2 if start > BLOCK_ROWS else 1
+        count = 2 * ceil(start / (2 * BLOCK_ROWS)) if start > BLOCK_ROWS else 1
         ends = np.linspace(0, start, count + 1).astype(int)
-        self._blocks = [*map(slice, ends[:-1], ends[1:]), slice(start, len(self._diagonal))]
+        swept = [*map(slice, ends[:-1], ends[1:])]
 
         def rows_of_w(rows: slice) -> csr_array:
-            if rows.start >= start:
-                into_strip = self._into_strip.copy()
-                into_strip.resize(strip_rows.shape)
-                return into_strip @ P
             L = _rows(lower, rows)
-            L.data[L.indptr[1:] - 1] = 0
+            L.data[L.indptr[1:] - 1] = 0  # each row ends with its diagonal entry
             return L @ P
 
-        self._W = each(rows_of_w, self._blocks)
+        into_strip = self._into_strip.copy()
+        into_strip.resize(strip_rows.shape)
+        self._blocks = [*swept, system.unknowns.strip]
+        self._W = [*each(rows_of_w, swept), into_strip @ P]
         self._cycle = VCycle(coarse.matrix(self._upper))
 
     def __call__(self, residual: Floats) -> Floats:
