@@ -251,7 +251,7 @@ def test_rho_that_jumps_inside_cells(cells):
         ({"boundary": [msdg.Dirichlet("heaviside(x - 0.3)")]}, "jump"),
         ({"boundary": [msdg.Dirichlet(lambda x, y: 1.0 * (x > 0.3))]}, "jump"),
         ({"source": "abs(x - 0.5)^-0.6"}, "square integrable"),
-        ({"rho": "x"}, "rho"),
+        ({"rho": "x"}, "rho is zero"),
     ],
 )
 def test_no_bound_is_given_where_a_condition_fails(keys, words):

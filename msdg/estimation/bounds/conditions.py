@@ -3,7 +3,7 @@
 import numpy as np
 
 from msdg.arrays import place
-from msdg.estimation.bounds.refusal import UnresolvedError
+from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
 from msdg.problem.diagnoses import dirichlet_jumps, rough_source
 from msdg.problem.model import Problem
 from msdg.sdg.solution import Solution
@@ -23,7 +23,8 @@ def check_coefficient(solution: Solution) -> None:
     rho = survey(solution.problem.rho, mesh)
     cells = np.flatnonzero(~((rho.least > 0) & (rho.low > 0) & np.isfinite(rho.high)))
     if len(cells):
-        middle = place(mesh.corners(cells[:1])[0].mean(axis=0) + mesh.origin)
-        raise UnresolvedError(
-            f"rho has no positive lower or finite upper bound near {middle}", cells
-        )
+        lasting = cells[rho.degenerate[cells]]
+        middle = place(mesh.corners(np.append(lasting, cells)[:1])[0].mean(axis=0) + mesh.origin)
+        if len(lasting):
+            raise NoBoundError(f"rho is zero or infinite at a corner of the cell around {middle}")
+        raise UnresolvedError(f"rho has no known positive bounds near {middle}", cells)
