@@ -3,9 +3,9 @@
 study: paper
 title: "Zhao and Chung, A posteriori error estimates for the mortar staggered DG method"
 conclusion: >-
-  Their experiments replicate and their two reliability theorems hold where they apply, but Example 3
-  lies outside the one for η₁, one lemma is stated too strongly, and part of the efficiency theorem
-  stays unconfirmed.
+  The orders in their text replicate and η₂ is reliable on all three, but η₁ loses the error on
+  Example 3, which its theorem does not cover, Lemma 2.1 is false there as printed, and part of the
+  efficiency theorem stays unconfirmed.
 theta: 0.5
 until: {cells: 200000}
 tolerance: 0.1
@@ -56,8 +56,9 @@ questions:
   # off by h^(1/2) or more, so a ratio counts as bounded if its fitted growth is at most 1/4.
   Are the estimators reliable (Theorems 3.1 and 3.2)?:
     answer: >-
-      η₂ is: the error over it stays bounded on every run. η₁ is on Examples 1 and 2, but not under
-      uniform refinement of Example 3, which lies outside the assumption of its proof.
+      For η₂, yes: error / η₂ stays bounded on every run. For η₁ that is so on Examples 1 and 2, but not
+      under uniform refinement of Example 3, which lies outside the assumption of its proof. Example 2's
+      source is not in L², so both estimators take its projection at the singular point.
     figure: reliability
     claims:
       - {problem: [example1, example2], run: &three [uniform, eta1, eta2], quantity: growth_reliability_eta1, at_most: &bounded 0.25, source: "paper: Theorem 3.1"}
@@ -68,7 +69,7 @@ questions:
         source: "ours: Theorem 3.1 outside its assumption"
         explained: [0.9 - alpha, 1.1 - alpha]
         explanation: >-
-          η₁ does not bound the L² error in Example 3. Theorem 3.1 is proved for a dual solution in
+          η₁ falls faster than the L² error in Example 3, so no constant makes it a bound. Theorem 3.1 is proved for a dual solution in
           H², and on a checkerboard the dual solution is as singular as u. Under uniform refinement
           the error has order 2α and η₁ has order 1 + α, so their ratio grows with exponent 1 − α.
           The theorem stands; the example lies outside it, which the paper does not mention.
@@ -76,10 +77,10 @@ questions:
 
   Are the estimators efficient (Theorem 4.1)?:
     answer: >-
-      Nothing speaks against it, but not all of it is confirmed. Most ratios of a left side to its
-      right side are bounded by our test, even with the infinite terms at singular points left out of
-      the right sides. A few have not settled on the meshes measured. Example 3's flux has no jumps, so
-      that ratio shows only the linear solver's error.
+      Not all of it is confirmed. Most ratios of a left side to its right side are bounded by our test,
+      even with the infinite terms at singular points left out of the right sides. The others fail it
+      on the meshes measured. Example 3's flux has no jumps, so its three checks of that ratio say
+      nothing of the theorem, and are not drawn.
     figure: efficiency
     claims:
       - {problem: [example1, example2], run: *three, quantity: growth_efficiency_eta1, at_most: *bounded, source: &global "paper: Theorem 4.1, global"}
@@ -93,7 +94,9 @@ questions:
         explanation: &unsettled >-
           Some ratios of Theorem 4.1 have not settled, which neither confirms nor refutes it.
           They rise from below or swing between levels, and stay near or under the values that the
-          same ratio has on other runs. config/longer.yaml follows them on larger meshes.
+          same ratio has on other runs. Their ranges are those observed, and not derived. On larger
+          meshes (config/longer.yaml) five settle; Example 2's flux jump by η₂ and Example 1's mortar
+          flux still rise.
       - {problem: *examples, run: *three, quantity: growth_efficiency_eta2, at_most: *bounded, source: *global}
       - {problem: *examples, run: *three, quantity: growth_local_residual, at_most: *bounded, source: &local "paper: Theorem 4.1, local"}
       - {problem: example1, run: *three, quantity: growth_local_flux_jump, at_most: *bounded, source: *local}
@@ -124,7 +127,8 @@ questions:
         explained: [2*alpha - 0.1, 2*alpha + 0.1]
         explanation: >-
           Lemma 2.1 promises too high an L² order in Example 3. It asks only that u be smoother than
-          H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. That needs a dual
+          H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. (The boundary values
+          are not zero, but are smooth.) That needs a dual
           solution in H² as well, which the lemma does not state; without one the order is 2α.
 
   Do the orders that the paper leaves unstated follow theory?:
@@ -161,7 +165,7 @@ questions:
   Do our guaranteed bounds hold, and how tight are they?:
     answer: >-
       Unlike the paper's estimators they have no unknown constant, and no level violates them. At
-      20,000 cells they enclose the energy error to 2 %, 6 % and 4 % in the three examples. They also
+      20,000 cells they meet our targets for the energy error: 2 %, 6 % and 4 % in the three examples. They also
       bound the L² error, and the error of s, a continuous potential made from u_h.
     figure: bounds
     claims:

@@ -202,7 +202,7 @@ questions:
 
   Is η₂ the better guide on checkerboards?:
     answer: >-
-      Yes. Refining by η₂ gives the optimal order of both errors at every contrast. η₂ keeps the
+      Yes. Refining by η₂ gives the optimal order of both errors at every contrast tested. η₂ keeps the
       order of the energy error, but from contrast 60 it is too small until the cross point is
       resolved.
     claims:

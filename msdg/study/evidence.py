@@ -41,8 +41,12 @@ def question_figure(name: str, folder: Path) -> Figure:
 def _claimed(study: Study, runs: Runs, claims: list[Claim]) -> Figure:
     """A panel per column, a colour per problem, and a kind of line per run."""
     shown: dict[str, dict[tuple[str, str], None]] = {}
+    first: dict[str, str] = {}
     for claim in claims:
-        shown.setdefault(split_quantity(claim.quantity)[1], {})[claim.problem, claim.run] = None
+        name = split_quantity(claim.quantity)[1]
+        # Runs on which a column is judged in another way may be on quite another scale.
+        if first.setdefault(name, claim.quantity) == claim.quantity:
+            shown.setdefault(name, {})[claim.problem, claim.run] = None
     every = {name: np.hstack([column(runs[key], name) for key in shown[name]]) for name in shown}
     positive = {name: (own > 0).any() and not (own < 0).any() for name, own in every.items()}
     colours = dict(zip(dict.fromkeys(problem for problem, _ in runs), cycle(COLOURS)))
@@ -72,7 +76,7 @@ def _claimed(study: Study, runs: Runs, claims: list[Claim]) -> Figure:
         _frame(axes, in_words(name), "level" if by_level else "cells")
     handles: list[Artist] = [
         *(_key(study.problems[slug(name)].short_title, own) for name, own in colours.items()),
-        *(_key(label, INK, own) for label, own in dashes.items()),
+        *(_key(label, INK, own) for label, own in dashes.items() if len(dashes) > 1),
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 2 * across))
     return figure
