@@ -19,6 +19,8 @@ BALANCE = 1e-6
 """The share of ∫ |f| + ∫ |z·n| by which the data may miss their balance, as typed numbers do."""
 ROUGH = 1e-4
 """The most of that sum that the error of a fine rule may explain."""
+FLAT = 2e-3
+"""Arcs are halved for that check until they bulge by less than this share of their length."""
 FINE_DEGREE = 8
 """Before data are refused, the source is integrated again as finely as for this degree."""
 
@@ -89,13 +91,16 @@ def floating_parts(
 
 def check_flux_data(problem: Problem) -> int:
     """Refuse flux data that do not balance on the first mesh. Returns how many parts float."""
-    mesh = problem.mesh
+    boundary, floating = _sampled(problem, problem.mesh)
+    check_balance(problem, problem.mesh, boundary, floating)
+    return len(floating.removed)
+
+
+def _sampled(problem: Problem, mesh: Mesh) -> tuple[Sequence[Patch], Floating]:
     boundary = tuple(patches(problem, mesh))
     sources = [material.source for material in problem.materials]
     source = project(mesh, sources, problem.degree, weight=mesh.area**2)
-    floating = floating_parts(problem, mesh, boundary, source)
-    check_balance(problem, mesh, boundary, floating)
-    return len(floating.removed)
+    return boundary, floating_parts(problem, mesh, boundary, source)
 
 
 def check_balance(
@@ -104,6 +109,10 @@ def check_balance(
     """Refuse data that miss their balance by more than quadrature and straight edges explain."""
     if not len(floating.removed):
         return
+    if mesh.curved:  # a coarse polygon would excuse an imbalance of many per cent
+        while len(bent := np.flatnonzero(np.abs(mesh.rim_sagitta) > FLAT * mesh.rim_length)):
+            mesh = mesh.refine(mesh.rim[bent] // 3)
+        boundary, floating = _sampled(problem, mesh)
     rough = floating.removed * floating.sums(mesh.area)
     if (np.abs(rough) <= BALANCE * floating.size).all():
         return
