@@ -61,7 +61,10 @@ def select(selector: Selector, lines: Lines) -> Selection:
         _refuse_enclosed_cells(key, lines, pieces)
     if selector.inside:
         if not inner.any():
-            lack = "it selects no line inside the domain, which must follow edges of the mesh"
+            lack = (
+                "it selects no line inside the domain: a line must follow edges of the mesh, and "
+                "an area selects only interfaces and seams"
+            )
             if not len(kind):
                 raise InputError(f"{key}: {lack}; check the group or where")
             notes.append(f"{key} has `inside: true`, but {lack}")

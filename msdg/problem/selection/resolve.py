@@ -60,7 +60,7 @@ def resolve(draft: Draft, selectors: Mapping[int, Selector], rest: int | None) -
     used = np.bincount(final, minlength=len(inside))
     for number, selector in selectors.items():
         if not used[number + 1]:
-            hint = "; for lines inside the domain, add `inside: true`"
+            hint = "; lines inside the domain need `inside: true`, and arcs need `circles`"
             log.warning(
                 "%s applies to no edge: none matches, or earlier entries take them%s",
                 selector.key,
