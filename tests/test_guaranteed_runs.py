@@ -189,6 +189,11 @@ def test_the_flux_through_an_entry_that_touches_another_has_a_value_and_no_bound
     ("text", "words"),
     [
         ("quantities: {q: {flux: inlet}}", "unknown boundary entry"),
+        (
+            "boundary: [{name: e, where: x == 7, neumann: 1}, {dirichlet: 0}]\n"
+            "quantities: {q: {flux: e}}",
+            "no edge",
+        ),
         ("quantities: {q: {mean: b}}", "unknown subdomain"),
         ("quantities: {q: {point: [2, 0]}}", "outside"),
         ("quantities: {q: {}}", "exactly one"),
@@ -254,3 +259,39 @@ def test_the_last_step_to_a_tolerance_marks_more_than_theta(tmp_path):
     goal = plain[0]["bound"] / 5
     assert plain[1]["bound"] > goal
     assert len(records(tmp_path, text % f"estimator: {goal}")) == 2
+
+
+def disc(boundary, source, **keys):
+    """A fan of eight cells in the unit circle."""
+    angle = np.arange(8) * np.pi / 4
+    points = np.vstack([np.c_[np.cos(angle), np.sin(angle)], [0, 0]])
+    fan = msdg.Subdomain(points, [[8, i, (i + 1) % 8] for i in range(8)], source=source)
+    return msdg.build({"disc": fan}, boundary=boundary, circles=[[0, 0, 1]], degree=2, **keys)
+
+
+def test_quantities_follow_a_circle():
+    wanted = {"mean": {"mean": "disc"}, "rim": {"point": [np.cos(1), np.sin(1)]}}
+    problem = disc([msdg.Robin(0, coefficient=1)], 4, quantities=wanted)
+    last = history(problem, by="uniform", levels=4).iloc[-1]  # u = 3 - r²
+    assert (last["mean"], last["rim"]) == pytest.approx((2.5, 2), rel=3e-3)
+    with pytest.raises(msdg.InputError, match="outside"):
+        disc(None, 4, quantities={"far": {"point": [1.1, 0.3]}})
+
+
+def test_a_coarse_polygon_excuses_no_imbalance():
+    msdg.solve(disc([msdg.Neumann(-2)], 4))
+    with pytest.raises(msdg.InputError, match="balance"):
+        msdg.solve(disc([msdg.Neumann(-2.005)], 4))
+
+
+def test_a_point_on_a_wall_gets_a_note(tmp_path, caplog):
+    text = SQUARE + "boundary: [{where: x == 0.5, inside: true, neumann: 0}, {dirichlet: x}]\n"
+    load_text(tmp_path, text + "quantities: {p: {point: [1, 0.3]}}")
+    assert not caplog.text
+    load_text(tmp_path, text + "quantities: {p: {point: [0.5, 0.3]}}")
+    assert "on a wall" in caplog.text
+
+
+def test_refine_must_be_a_plan():
+    with pytest.raises(msdg.InputError, match="Refine"):
+        msdg.build(quadrants(), refine={"by": "eta2"})

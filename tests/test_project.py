@@ -9,7 +9,6 @@ import tarfile
 import tomllib
 from pathlib import Path
 
-import pytest
 import yaml
 from helpers import PROBLEMS, ROOT
 from packaging.requirements import Requirement

@@ -8,7 +8,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from msdg.arrays import Floats, Ints
-from msdg.errors import InputError, about, unknown
+from msdg.errors import InputError, about, expect, unknown
 from msdg.mesh.first import Setting, draft_mesh
 from msdg.mesh.fitting import check_circles
 from msdg.mesh.geometry import Geometry
@@ -40,6 +40,7 @@ def assemble(
 ) -> Problem:
     """Check everything, the cheapest things first, and put the problem together."""
     refine = refine or Refine(by="uniform", levels=1)
+    expect(refine, Refine, "msdg.Refine")
     check_definitions(quantities)
     refine = refine.resolved({name: "point" not in kind for name, kind in quantities.items()})
     refine.check(len(geometry.cells), degree)
@@ -70,7 +71,7 @@ def assemble(
     with about("nonmortar"):
         pairs = _nonmortar(nonmortar, mesh)
     names = [condition.name for condition in conditions]
-    wanted = resolve_quantities(quantities, mesh, names, frame)
+    wanted = resolve_quantities(quantities, mesh, names, entry, frame)
     problem = Problem(
         mesh,
         int(degree),

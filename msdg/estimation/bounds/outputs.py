@@ -16,6 +16,7 @@ from msdg.estimation.bounds.reconstruction import Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError
 from msdg.problem.quantities import Quantity
 from msdg.sdg.projection import project
+from msdg.sdg.shapes import integral
 from msdg.sdg.solution import Solution
 
 
@@ -36,12 +37,14 @@ def plain_value(quantity: Quantity, solution: Solution) -> float:
     """The quantity of u_h and its conservative flux, which has no bound."""
     mesh = solution.mesh
     if quantity.point is not None:
-        return float(solution.u(quantity.point))
+        return float(solution.u(quantity.point_in(mesh)))
     if quantity.entries:
         edges = np.isin(solution.problem.entry[mesh.root], quantity.entries)
         return float(solution.rim_flux[edges, 0] @ mesh.rim_length[edges])
     w = project(mesh, quantity.weights, solution.problem.degree, weight=mesh.area**2)
-    return float((product(w.coefficients[0], solution.potential) * mesh.area).sum() / 3)
+    total = float((product(w.coefficients[0], solution.potential) * mesh.area).sum() / 3)
+    # Refinement towards a circle changes the area of a subdomain.
+    return total / integral(mesh, w.coefficients[0]) if quantity.is_mean else total
 
 
 def enclose(quantity: Quantity, primal: Gap, solution: Solution) -> Enclosed:
