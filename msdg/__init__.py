@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from msdg.sdg.balance import flux_balance
     from msdg.sdg.solution import Solution, solve
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Bounds", "Dirichlet", "Enclosure", "Errors", "Indicators", "InputError", "Level", "Mesh",
     "Neumann", "NoBoundError", "Problem", "Refine", "ResolutionError", "Robin", "Solution",
