@@ -121,9 +121,9 @@ questions:
         explained: [2*alpha - 0.15, 2*alpha + 0.15]
         explanation: >-
           Lemma 2.1 promises too high an L² order in Example 3. It asks only that u be smoother than
-          H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. (The boundary values
-          are not zero, but are smooth.) That needs a dual
-          solution in H² as well, which the lemma does not state; without one the order is 2α.
+          H^(3/2) in each subdomain, which is so here, and then gives order 1 + α. That needs a dual
+          solution in H² as well, which the lemma does not state; without one the order is 2α. The
+          example's boundary values are not zero, but they are smooth.
 
   Do the orders that the paper leaves unstated follow theory?:
     answer: >-
