@@ -112,6 +112,14 @@ def unresolved(data: Floats, widths: Floats | float, size: Floats) -> tuple[Flag
     return (widths * tail > allowed).any(axis=0), tail
 
 
+def missed_share(tail: Floats, values: Floats) -> Floats:
+    """The share of a Legendre tail that a Gauss rule misses, from its samples (..., q).
+
+    It is off by about the square of a small tail, and by the tail if that is large.
+    """
+    return np.minimum(100 * tail / (np.ptp(values, axis=-1) + 1e-300), 1)
+
+
 def cut_rule(
     sample: Callable[[Floats, float], tuple[Floats, Floats]],
     points: Floats,
@@ -166,9 +174,7 @@ def cut_rule(
         budget -= int(halve.sum())
         halve &= budget >= 0
 
-        # A Gauss rule is off by about the square of a small tail, and by the tail if it is large.
-        rough = np.minimum(100 * tail / (np.ptp(data, axis=2) + 1e-300), 1)
-        slack += (2 * tail * rough * rule.widths)[:, ~halve].sum(axis=1)
+        slack += (2 * tail * missed_share(tail, data) * rule.widths)[:, ~halve].sum(axis=1)
         done.append(ends[~halve])
         start, end = ends[halve].transpose(1, 0, 2)
         middle = (start + end) / 2

@@ -11,6 +11,7 @@ from msdg.estimation.bounds.reconstruction import ROUNDING, Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
+from msdg.sdg.edge_rules import missed_share
 from msdg.sdg.projection import project
 from msdg.sdg.solution import Solution
 from msdg.sdg.survey import TOLERANCE, survey
@@ -80,8 +81,7 @@ def _missed(mesh: Mesh, border: Border, values: Floats) -> Floats:
     mass = (np.abs(values) * pieces.weights).sum(axis=1)
     concentrated = (pieces.width < 1e-9) & (mass > POLE * pieces.over_edge(np.add, mass))
     tail = np.abs(pieces.coefficients(values)[:, -3:]).sum(axis=1)
-    # A Gauss rule is off by about the square of a small tail, and by the tail if it is large.
-    roughness = np.minimum(100 * tail / (np.ptp(values, axis=1) + 1e-300), 1)
+    roughness = missed_share(tail, values)
     for edge in pieces.edge[concentrated & (roughness == 1) & ~border.dirichlet][:1]:
         raise NoBoundError(
             f"the flux data on {mesh.where(edge)} have a pole that quadrature cannot integrate"
