@@ -108,7 +108,7 @@ def _flux_jump(solution: Solution, shapes: Shapes, error: Squares, rho: Floats) 
     def on_patch(values: Floats) -> Floats:
         return _by_side(values)[sides] + _by_side(values)[twins]
 
-    outflow = _outflow(solution, shapes)
+    outflow = shapes.outflow(solution.ref, solution.flux)
     left = np.linalg.norm(outflow[sides] + outflow[twins] * solution.ref.parity, axis=1)
     right = np.sqrt(on_patch(error.z)) + np.sqrt(on_patch(error.h2 * error.f))
     return _largest(left, right, on_patch(rho**2 * error.size))
@@ -120,7 +120,7 @@ def _mortar_flux(
     """h_e^(1/2) ‖lambda_h - z_h·n‖ against the errors of lambda_h on e, and of z_h on its τ."""
     mesh, mortar = solution.mesh, solution.mortar
     h_e = mesh.rim_length
-    z_n = _outflow(solution, shapes)[mesh.rim] / h_e[:, None]
+    z_n = shapes.outflow(solution.ref, solution.flux)[mesh.rim] / h_e[:, None]
     lambda_h = mortar.values(solution.rim_flux, 0)
     mean_square = sum(
         mortar.mean_square(sign * lambda_h - mortar.values(z_n, side), side, len(h_e))
@@ -155,7 +155,7 @@ def _interface_jump(solution: Solution, error: Squares) -> float:
     """‖[u_h]‖ on a non-mortar edge against the trace bounds of all subtriangles along it."""
     mesh, mortar = solution.mesh, solution.mortar
     cell, side = np.divmod(mesh.rim, 3)
-    trace = solution.potential[side, :, cell] @ solution.ref.traces[0].T
+    trace = solution.rim_trace()
     jump = mortar.values(trace, 0) - mortar.values(trace, 1)
     left = np.sqrt(mesh.rim_length * mortar.mean_square(jump, 0, len(mesh.rim)))
     bound = _trace_bound(error)[side, cell]
@@ -163,13 +163,6 @@ def _interface_jump(solution: Solution, error: Squares) -> float:
     right = bound + np.bincount(own, bound[facing], len(mesh.rim))
     size = (np.sqrt(error.h2) * error.size)[side, cell]
     return _largest(left[own], right[own], size[own])
-
-
-def _outflow(solution: Solution, shapes: Shapes) -> Floats:
-    """h_e z_h·n on each side of each cell, shape (3 cells, k + 1)."""
-    z = solution.flux
-    outward = z[0] * shapes.side[1, :, None] - z[1] * shapes.side[0, :, None]
-    return (solution.ref.traces[0] @ outward).transpose(2, 0, 1).reshape(-1, solution.ref.modes)
 
 
 def _by_side(values: Floats) -> Floats:

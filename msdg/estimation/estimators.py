@@ -13,7 +13,6 @@ import numpy as np
 from msdg.arrays import Floats, Ints, chunks, squares
 from msdg.columns import ESTIMATORS, TERMS
 from msdg.errors import expect
-from msdg.mesh.topology import NEXT
 from msdg.sdg.shapes import PREVIOUS, Shapes, times
 from msdg.sdg.solution import Solution
 from msdg.sdg.survey import Survey, survey
@@ -95,13 +94,11 @@ def _normal_flux(solution: Solution) -> Floats:
     """The Legendre coefficients of h_e z_h·n on each side, shape (3 cells, k + 1)."""
     mesh = solution.mesh
     ref = solution.ref
-    normal_flux = np.empty((len(mesh), 3, ref.modes))
+    normal_flux = np.empty((3 * len(mesh), ref.modes))
     for rows in chunks(len(mesh), 6 * ref.size):
-        # h_e n is the side, turned clockwise.
-        dx, dy = Shapes(mesh, rows).side[:, :, None]
-        z = solution.flux[..., rows]
-        normal_flux[rows] = (ref.traces[0] @ (z[0] * dy - z[1] * dx)).transpose(2, 0, 1)
-    return normal_flux.reshape(-1, ref.modes)
+        sides = slice(3 * rows.start, 3 * rows.stop)
+        normal_flux[sides] = Shapes(mesh, rows).outflow(ref, solution.flux[..., rows])
+    return normal_flux
 
 
 class _CellTerms:
@@ -119,12 +116,6 @@ class _CellTerms:
         self.z = solution.flux[..., rows]
         self.smallest, self.largest = solution.problem.rho.range(solution.mesh, rows)
         self.area = self.shapes.area / 3
-        self.primal2 = (self.shapes.side**2).sum(axis=0)
-        """h_e² of the primal edges."""
-        self.dual2 = (self.shapes.spoke**2).sum(axis=0)
-        """h_e² of the dual edges."""
-        self.diameter2 = np.maximum(self.primal2, np.maximum(self.dual2, self.dual2[NEXT]))
-        """h_τ²."""
 
     def residual(self) -> None:
         """‖f + div z_h‖²_τ = ‖Πf + div z_h‖²_τ + ‖f - Πf‖²_τ."""
@@ -135,8 +126,8 @@ class _CellTerms:
         cells = np.arange(self.rows.start, self.rows.stop)
         singular = np.isin(cells, self.solution.mesh.singular_corners[0])
         oscillation = np.where(singular, 0, source.remainder[0, :, self.rows])
-        h2_norm = self.diameter2 * self.area * (projected + oscillation)
-        self._store("residual", h2_norm, self.diameter2, included=2)
+        h2_norm = self.shapes.diameter2 * self.area * (projected + oscillation)
+        self._store("residual", h2_norm, self.shapes.diameter2, included=2)
 
     def constitutive(self) -> None:
         """‖z_h / rho - ∇u_h‖²_τ, with the weight's power of rho inside the norm."""
@@ -152,7 +143,7 @@ class _CellTerms:
             if np.any(doubt):  # ours: what the misfit may be between the quadrature points
                 scaled = times(rho.power(mesh, self.rows, weight.rho / 2 - 1), self.z)
                 mean_square += doubt * squares(scaled)
-            weighted = self.diameter2 ** (weight.h / 2) * mean_square
+            weighted = self.shapes.diameter2 ** (weight.h / 2) * mean_square
             terms["constitutive"][self.rows] = self.area * weighted.sum(axis=(0, 1))
 
     def flux_jump(self, normal_flux: Floats) -> None:
@@ -163,14 +154,14 @@ class _CellTerms:
         interior = twin >= 0
         # squares(h_e [z_h·n]) = h_e ‖[z_h·n]‖²_e
         h_norm = squares(normal_flux[sides].T + other) * interior
-        self._store("flux_jump", h_norm.reshape(-1, 3).T, self.primal2, included=1)
+        self._store("flux_jump", h_norm.reshape(-1, 3).T, self.shapes.primal2, included=1)
 
     def dual_jump(self) -> None:
         """‖[u_h]‖²_e, which counts in both subtriangles of the dual edge."""
         _, left, slant = self.solution.ref.traces
         # squares([u_h]) = ‖[u_h]‖²_e / h_e
         norm_over_h = squares(left @ self.u - (slant @ self.u)[PREVIOUS])
-        self._store("dual_jump", 2 * norm_over_h, self.dual2, included=-1)
+        self._store("dual_jump", 2 * norm_over_h, self.shapes.dual2, included=-1)
 
     def _store(self, term: str, values: Floats, h2: Floats, included: int) -> None:
         """Weigh and sum squared norms that come multiplied by h^included already."""
@@ -192,7 +183,7 @@ class _RimTerms:
         self.cell: Ints = mesh.rim // 3
         self.h = mesh.rim_length
         self.smallest, self.largest = solution.problem.rho.range(mesh, self.cell)
-        self.u = solution.potential[mesh.rim % 3, :, self.cell] @ solution.ref.traces[0].T
+        self.u = solution.rim_trace()
         """The Legendre coefficients of u_h, shape (rim, k + 1)."""
         self.z = normal_flux[mesh.rim] / self.h[:, None]
         """Those of z_h·n."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from msdg.arrays import Floats, squares
-from msdg.mesh.topology import NEXT
 from msdg.sdg.polynomials import gauss, legendre
 from msdg.sdg.projection import project
 from msdg.sdg.reference import reference_cell
@@ -55,8 +54,7 @@ def error_squares(solution: Solution, shapes: Shapes, rho: Floats) -> Squares:
     regular = np.ones(len(mesh))
     regular[mesh.singular_corners[0]] = 0
     grad_z = sum(squares(shapes.gradient(richer, component)).sum(axis=0) for component in z)
-    spoke2 = (shapes.spoke**2).sum(axis=0)
-    h2 = np.max([(shapes.side**2).sum(axis=0), spoke2, spoke2[NEXT]], axis=0)
+    h2 = shapes.diameter2
     return Squares(
         h2=h2,
         u=measure * (squares(u) + exact.remainder[0]),

@@ -14,6 +14,7 @@ from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
 from msdg.sdg.boundary import Patch, patches
 from msdg.sdg.projection import Projection, project
+from msdg.sdg.shapes import cell_integrals
 
 BALANCE = 1e-6
 """The share of ∫ |f| + ∫ |z·n| by which the data may miss their balance, as typed numbers do."""
@@ -57,8 +58,8 @@ class Floating(NamedTuple):
         wanted = np.zeros(len(self.removed))
         if not incomplete.all():
             projected = project(mesh, exact, problem.degree + 1, weight=mesh.area).coefficients[0]
-            wanted = np.where(incomplete, 0, self.sums(_integrals(mesh, projected)))
-        shift = (wanted - self.sums(_integrals(mesh, potential))) / self.sums(mesh.area)
+            wanted = np.where(incomplete, 0, self.sums(cell_integrals(mesh, projected)))
+        shift = (wanted - self.sums(cell_integrals(mesh, potential))) / self.sums(mesh.area)
         potential[:, 0] += self.on_cells(shift)
 
 
@@ -81,7 +82,7 @@ def floating_parts(
     parts = Floating(number[problem.parts[mesh.given]], np.empty(0), np.empty(0))
     f = source.coefficients[0]
     inflow, inflow_size = _inflow(mesh, boundary, parts)
-    imbalance = parts.sums(_integrals(mesh, f)) + inflow
+    imbalance = parts.sums(cell_integrals(mesh, f)) + inflow
     root_mean_square = np.sqrt(np.square(f).sum(axis=1) + _finite_remainder(mesh, source))
     # A narrow well's root mean square is far above its mean, so that counts only for what cancels.
     modulus = np.abs(f[:, 0]) + 1e-3 * root_mean_square
@@ -119,7 +120,7 @@ def check_balance(
     sources = [material.source for material in problem.materials]
     degree = FINE_DEGREE if len(mesh) < 20_000 else problem.degree + 1
     source = project(mesh, sources, degree, weight=mesh.area**2)
-    supplied = floating.sums(_integrals(mesh, source.coefficients[0]))
+    supplied = floating.sums(cell_integrals(mesh, source.coefficients[0]))
     inflow, _ = _inflow(mesh, boundary, floating)
 
     # A rule is accepted while it misses up to a few per cent of what Π leaves out.
@@ -137,11 +138,6 @@ def check_balance(
             f"{inflow[part]:.7g}, add up to {supplied[part] + inflow[part]:.4g} instead of 0; "
             "correct them, or give some of its edges Dirichlet or Robin data"
         )
-
-
-def _integrals(mesh: Mesh, coefficients: Floats) -> Floats:
-    """The integral over each cell, from coefficients (3, size, cells)."""
-    return coefficients[:, 0].mean(axis=0) * mesh.area
 
 
 def _finite(values: Floats) -> Floats:

@@ -26,6 +26,21 @@ class Shapes:
         """From each vertex to the centroid: the dual edges."""
         return (self.side - self.side[:, PREVIOUS]) / 3
 
+    @cached_property
+    def primal2(self) -> Floats:
+        """h_e² of the primal edges, shape (3, cells)."""
+        return (self.side**2).sum(axis=0)
+
+    @cached_property
+    def dual2(self) -> Floats:
+        """h_e² of the dual edges."""
+        return (self.spoke**2).sum(axis=0)
+
+    @cached_property
+    def diameter2(self) -> Floats:
+        """h_τ² of the subtriangles."""
+        return np.maximum(self.primal2, np.maximum(self.dual2, self.dual2[NEXT]))
+
     @property
     def jacobian(self) -> Floats:
         """J of the map from the reference cell, shape (2, 2, cells)."""
@@ -50,10 +65,21 @@ class Shapes:
         xi, eta = (g[0] * q[0] + g[1] * q[1] for g in self._inverse)
         return ref.derivatives[0] @ xi + ref.derivatives[1] @ eta
 
+    def outflow(self, ref: ReferenceCell, q: Floats) -> Floats:
+        """The same to the Legendre coefficients of h_e q·n on the sides, (3 cells, k + 1)."""
+        # h_e n is the side, turned clockwise.
+        dx, dy = self.side[:, :, None]
+        return (ref.traces[0] @ (q[0] * dy - q[1] * dx)).transpose(2, 0, 1).reshape(-1, ref.modes)
+
 
 def times(matrix: Floats, vector: Floats) -> Floats:
     """A matrix per cell, shape (2, 2, cells), times vectors of shape (2, ..., cells)."""
     return np.einsum("ijn,j...n->i...n", matrix, vector)
+
+
+def cell_integrals(mesh: Mesh, coefficients: Floats) -> Floats:
+    """The integral over each cell, from coefficients (3, size, cells)."""
+    return coefficients[:, 0].mean(axis=0) * mesh.area
 
 
 def integral(mesh: Mesh, coefficients: Floats) -> float:

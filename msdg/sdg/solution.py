@@ -9,7 +9,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from msdg.arrays import Floats, chunks, squares
+from msdg.arrays import Floats, Ints, chunks, squares
 from msdg.errors import InputError, expect, unknown
 from msdg.limits import check_cells
 from msdg.mesh.topology import side_ends
@@ -129,6 +129,11 @@ class Solution:
                 sign = 1 if names[0] == first else -1
                 return self.mesh.rim_points[edges] + self.mesh.origin, sign * self.rim_flux[edges]
         raise InputError(f"there is no interface between {first!r} and {second!r}")
+
+    def rim_trace(self, edges: slice | Ints = slice(None)) -> Floats:
+        """The Legendre coefficients of u_h along some rim edges, shape (edges, k + 1)."""
+        cell, side = np.divmod(self.mesh.rim[edges], 3)
+        return self.potential[side, :, cell] @ self.ref.traces[0].T
 
     def at_corners(self, coefficients: Floats) -> Floats:
         """The mean of the two values at each corner: (..., 3, size, cells) to (..., 3, cells)."""

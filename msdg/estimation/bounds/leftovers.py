@@ -81,8 +81,7 @@ def on_loaded(border: Border, solution: Solution, space: Space, x: Floats) -> On
     m -= border.coefficient * trace
     mean = pieces.mean(border.coefficient)
     # The method makes ∫m = ∫c (u_h - s), and in this form a tiny c does not magnify rounding.
-    cell, part = np.divmod(solution.mesh.rim[pieces.edge], 3)
-    u = pieces.polynomial(solution.potential[part, :, cell] @ solution.ref.traces[0].T)
+    u = pieces.polynomial(solution.rim_trace(pieces.edge))
     excess = pieces.mean(border.coefficient * (u - trace))
     mu = np.divide(excess, mean, out=np.zeros_like(mean), where=mean > 0)
     size = solution.mesh.rim_length[pieces.edge, None]

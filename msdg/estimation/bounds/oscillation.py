@@ -34,12 +34,9 @@ def oscillation(solution: Solution) -> tuple[Floats, Floats]:
     least = survey(solution.problem.rho, mesh).least
     for rows in chunks(len(mesh), 12):
         shapes = Shapes(mesh, rows)
-        side = np.square(shapes.side).sum(axis=0)
-        spoke = np.square(shapes.spoke).sum(axis=0)
-        h_squared = np.maximum(side, np.maximum(spoke, spoke[NEXT]))
         # Poincaré's constant of a convex set is at most h / π (Payne and Weinberger).
         norm_squared = remainder[:, rows] * shapes.area / 3
-        osc[:, rows] = np.sqrt(h_squared * norm_squared / least[rows]) / np.pi
+        osc[:, rows] = np.sqrt(shapes.diameter2 * norm_squared / least[rows]) / np.pi
 
     cells, corners = mesh.singular_corners
     for cell, singular in zip(cells, corners, strict=True):

@@ -16,7 +16,7 @@ from msdg.estimation.bounds.reconstruction import Reconstruction
 from msdg.estimation.bounds.refusal import NoBoundError
 from msdg.problem.quantities import Quantity
 from msdg.sdg.projection import project
-from msdg.sdg.shapes import integral
+from msdg.sdg.shapes import cell_integrals, integral
 from msdg.sdg.solution import Solution
 
 
@@ -120,7 +120,7 @@ def _boundary_terms(
 
 def _mean_terms(primal: Solution, dual: Solution) -> Floats:
     """On a part with only flux data, the dual source is w less its mean; add that mean's share."""
-    integrals = primal.potential[:, 0].mean(axis=0) * primal.mesh.area
+    integrals = cell_integrals(primal.mesh, primal.potential)
     return dual.floating.removed * dual.floating.sums(integrals)
 
 
