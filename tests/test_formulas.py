@@ -93,3 +93,25 @@ def test_gradients_agree_with_differences(text):
 def test_a_huge_value_is_called_too_large():
     with pytest.raises(msdg.InputError, match="too large"):
         FRAME.field("f", "1e200")(np.zeros(1), np.zeros(1))
+
+
+@pytest.mark.parametrize("high", [1e6, 1e12, -1e12, 1e40])
+@pytest.mark.parametrize(
+    ("text", "stairs"),
+    [
+        ("0.1 + (H - 0.1)*heaviside(x - 1)", [0.1, "H", "H"]),
+        ("H*heaviside(2 - x) + 0.1*heaviside(x - 2)", ["H", "H", 0.1]),
+        ("0.1 + (H - 0.1)*heaviside(x - 1) + (0.3 - H)*heaviside(x - 2)", [0.1, "H", 0.3]),
+        ("x/5 + (H - 0.5)*(1 - heaviside(2 - x))", [0.1, 0.3, "H"]),
+        ("1/(10 + (1/H - 10)*heaviside(x - 1))", [0.1, "H", "H"]),
+        ("0.1 + (H - 0.1)*(1 + tanh(1e3*(x - 1)))/2", [0.1, "H", "H"]),
+    ],
+)
+def test_a_low_stair_keeps_its_digits_beside_a_high_one(text, stairs, high):
+    field = FRAME.field("f", text.replace("H", f"({high})"))
+    x = np.array([0.5, 1.5, 2.5])
+    expected = pytest.approx([high if s == "H" else s for s in stairs], rel=1e-12, abs=0)
+    assert field(x, x)[0] == expected
+    low, upper, _ = field.enclose(x, x, x, x)
+    assert low[0] == expected
+    assert upper[0] == expected

@@ -11,6 +11,7 @@ import sympy
 from msdg.arrays import Floats
 from msdg.errors import InputError
 from msdg.problem.formula.intervals import RULES, SWITCHES, Enclosure, Interval, angle, multiply
+from msdg.problem.formula.stairs import Bracket, without_cancellation
 from msdg.problem.formula.symbols import NUMERIC, THETA, R, X, Y
 
 ANGLES = (angle, np.arctan2)
@@ -40,7 +41,7 @@ class Program:
         self.slots: dict[sympy.Expr, int] = {X: 0, Y: 1}
         self.switched: set[int] = set()
         """The slots that depend on a sign, abs or max."""
-        reduced = list(expressions)
+        reduced = list(map(without_cancellation, expressions))
         if any(part.args for expression in expressions for part in expression.args):
             shared, reduced = sympy.cse(reduced, order="none")
             for symbol, expression in shared:
@@ -116,6 +117,8 @@ class Program:
         if e.is_Rational or e.is_NumberSymbol:
             number = np.float64(float(e))
             return self._step(lambda: number)
+        if isinstance(e, Bracket):
+            return self._slot(e.args[0])
         if e == R:
             return self._step(np.sqrt, self._sum(self._product(0, 0), self._product(1, 1)))
         if e == THETA:
