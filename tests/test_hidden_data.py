@@ -134,14 +134,14 @@ def test_a_spent_budget_is_noted_once_and_bounded(caplog):
     problem = square(source="heaviside(sin(1e7*x*y))")
     for _ in range(2):
         assert 1 <= projected(problem).slack.sum() < 3
-    assert caplog.text.count("budget") == 1
+    assert caplog.text.count("did not resolve") == 1
 
 
 def test_a_python_function_that_jumps_in_a_cell_is_noted(caplog):
     problem = square(source=lambda x, y: 1.0 * (x > 0.3))
     result = projected(problem)
     assert abs(integral(problem.mesh, result.coefficients[0]) - 0.7) < result.slack.sum() < 0.1
-    assert "budget" in caplog.text
+    assert "did not resolve" in caplog.text
 
 
 def boundary_integrals(problem):
@@ -200,7 +200,7 @@ def test_boundary_data_that_are_only_rounding_are_left_alone(caplog):
 def test_boundary_data_past_the_budget_are_noted(caplog):
     problem = square([msdg.Neumann("sin(1e8*x)", where="y == 0"), msdg.Dirichlet(0)])
     assert sum(patch.slack.sum() for patch in patches(problem, problem.mesh)) > 0.1
-    assert "budget" in caplog.text
+    assert "did not resolve" in caplog.text
 
 
 def test_the_error_norms_see_a_narrow_peak_of_the_exact_solution():

@@ -9,9 +9,17 @@ import numpy as np
 from msdg.arrays import Floats, Ints, combinations
 from msdg.mesh.topology import side_ends
 from msdg.mesh.triangulation import Mesh
-from msdg.problem.features.guides import extent, guides
+from msdg.problem.features.guides import Extent, extent, guides
+from msdg.problem.fields import Field
 from msdg.problem.model import Problem
-from msdg.sdg.edge_rules import EdgeRule, cut_rule, find_cuts, standard_rule, unresolved
+from msdg.sdg.edge_rules import (
+    EdgeRule,
+    cut_rule,
+    find_cuts,
+    hidden_between_cuts,
+    standard_rule,
+    unresolved,
+)
 from msdg.sdg.projection import NOTED_SLACK, note_unresolved
 from msdg.sdg.quadrature import layers_towards
 
@@ -46,6 +54,8 @@ class Patch(NamedTuple):
     """The share of the edge in each piece, shape (pieces,)."""
     slack: Floats
     """As `Projection.slack`, for the integral of `value` along each edge; shape (edges,)."""
+    coefficient_slack: Floats
+    """The same for the part of `coefficient` that is too narrow to be cut off."""
 
     def project(self, values: Floats) -> Floats:
         """Takes values (..., q) to Legendre coefficients (..., k + 1)."""
@@ -79,6 +89,7 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
 
     domain = extent(mesh)
     special = []
+    hidden = np.zeros((2, len(mesh.rim)))
     for patch in standard:
         first = patch.edges[0]
         material = problem.materials[mesh.rim_subdomain[first]]
@@ -86,6 +97,9 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
         formulas = tuple(formula for field in fields for formula in field.formulas)
         cuts, own = find_cuts(guides(formulas, domain), mesh.rim_points[patch.edges])
         size = sizes[int(patch.dirichlet)]
+        totals = size * lengths[int(patch.dirichlet)]
+        for row, field, total in zip(hidden, fields, totals, strict=False):
+            row[patch.edges] = _hidden(mesh, patch.edges, field, domain, total)
         if not patch.singular:
             own |= unresolved(np.array([patch.value, patch.coefficient]), 1.0, size)[0]
         special += [
@@ -96,7 +110,8 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
                 edges=patch.edges[~own],
                 value=patch.value[~own],
                 coefficient=patch.coefficient[~own],
-                slack=patch.slack[~own],
+                slack=hidden[0, patch.edges[~own]],
+                coefficient_slack=hidden[1, patch.edges[~own]],
             )
 
     budget = max(BUDGET // max(len(special), 1), LEAST_BUDGET)
@@ -107,13 +122,23 @@ def patches(problem: Problem, mesh: Mesh) -> Iterator[Patch]:
             sample, mesh.rim_points[edge], layers[edge].tolist(), fractions, size, budget, dirichlet
         )
         patch = _patch(problem, mesh, np.array([edge]), rule)
-        patch.slack[0] = slack[0] * mesh.rim_length[edge]
+        patch.slack[0] = slack[0] * mesh.rim_length[edge] + hidden[0, edge]
+        patch.coefficient_slack[0] = hidden[1, edge]
         mean = np.abs([patch.value[0], patch.coefficient[0]]) @ patch.weights
         for field, share, scale in zip(fields, slack, mean + size, strict=False):
             if share > NOTED_SLACK * scale:
                 middle = mesh.rim_points[edge].mean(axis=0)
                 note_unresolved(field, middle, share * mesh.rim_length[edge])
         yield patch
+
+
+def _hidden(mesh: Mesh, edges: Ints, field: Field, domain: Extent, total: float) -> Floats:
+    """What rounding hides of a field on some edges; noted unless it is little beside `total`."""
+    ends = mesh.rim_points[edges]
+    hidden = hidden_between_cuts(field, guides(field.formulas, domain), ends)
+    if hidden.sum() > NOTED_SLACK * total:
+        note_unresolved(field, ends[hidden.argmax()].mean(axis=0), hidden.sum())
+    return hidden
 
 
 def _sample(
@@ -142,4 +167,5 @@ def _patch(problem: Problem, mesh: Mesh, edges: Ints, rule: EdgeRule) -> Patch:
         barycentric=rule.barycentric,
         widths=rule.widths,
         slack=np.zeros(len(edges)),
+        coefficient_slack=np.zeros(len(edges)),
     )

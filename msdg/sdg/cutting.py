@@ -8,8 +8,10 @@ import numpy as np
 from msdg.arrays import Flags, Floats, Ints, chunks, cross, squares
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.features import blur
 from msdg.problem.features.crossings import ranges
 from msdg.problem.features.guides import Guide
+from msdg.problem.features.marks import ROUNDING
 from msdg.problem.features.pieces import Pieces, as_triangles, legs, rule, slices
 from msdg.problem.features.subdivision import cut
 from msdg.problem.fields import LARGEST, Field
@@ -41,17 +43,18 @@ class Parts(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def screen(mesh: Mesh, cells: Ints, guides: Sequence[Guide]) -> tuple[Flags, Floats]:
-    """Which of some cells must be cut, and the most steps of a ladder that each spans."""
-    wanted = np.zeros(len(cells), bool)
+def screen(mesh: Mesh, cells: Ints, guides: Sequence[Guide]) -> tuple[Flags, Flags, Floats]:
+    """Which of some cells must be cut, which touch a break, and the most steps that each spans."""
+    wanted, touched = np.zeros((2, len(cells)), bool)
     span = np.zeros(len(cells))
     for rows in chunks(len(cells), 6):
         corners = mesh.corners(cells[rows])
         for guide in guides:
             view = guide.view(corners)
             wanted[rows] |= guide.must_cut(view, corners)
+            touched[rows] |= guide.touched(view)
             span[rows] = np.fmax(span[rows], guide.span(view))
-    return wanted, span
+    return wanted, touched, span
 
 
 @np.errstate(all="ignore")
@@ -71,13 +74,20 @@ def project_by_pieces(
     owner, triangles = _graded(subtriangles, np.stack([layers, layers[:, NEXT]], 2).reshape(-1, 2))
 
     budget = PIECES + 20 * len(mesh)
-    pieces, failed = cut(triangles, guides, budget)
+    pieces, failed, specks, speck_owner = cut(triangles, guides, budget)
+    radius = ROUNDING * blur.reach(triangles, guides)[pieces.owner]
     done = np.ones(len(cells), bool)
     done[owner[failed] // 3] = False
     pieces = pieces._replace(owner=owner[pieces.owner])
-    integrand = _Integrand(field, guides, subtriangles, pieces.take(done[pieces.owner // 3]))
+    kept = done[pieces.owner // 3]
+    pieces = pieces.take(kept)
+    integrand = _Integrand(field, guides, subtriangles, pieces)
     counts, errors, masses = integrand.choose_rules(POINTS * budget)
-    slack = np.bincount(integrand.pieces.owner // 3, errors, len(cells)).astype(float)
+    radius = radius[kept]
+    for rows in chunks(len(errors), 36):
+        errors[rows] += blur.around_pieces(field, guides, pieces.take(rows), radius[rows])
+    slack = np.bincount(pieces.owner // 3, errors, len(cells)).astype(float)
+    np.add.at(slack, owner[speck_owner] // 3, blur.over_specks(field, specks))
     if not done.all():
         (x0, y0), (x1, y1) = corners[~done].min(axis=1).T, corners[~done].max(axis=1).T
         low, high, _ = field.enclose(x0, x1, y0, y1)

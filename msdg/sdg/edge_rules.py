@@ -7,8 +7,11 @@ from functools import cache
 import numpy as np
 
 from msdg.arrays import Flags, Floats, groups, length
-from msdg.problem.features.crossings import crossings
-from msdg.problem.features.guides import ROUNDING, Guide
+from msdg.problem.features import blur
+from msdg.problem.features.crossings import between, crossings
+from msdg.problem.features.guides import Guide
+from msdg.problem.features.marks import ROUNDING
+from msdg.problem.fields import Field
 from msdg.sdg.polynomials import gauss, legendre
 from msdg.sdg.quadrature import layer_ends
 
@@ -94,6 +97,24 @@ def find_cuts(guides: Sequence[Guide], ends: Floats) -> tuple[dict[int, Floats],
     has_cuts = np.zeros(len(ends), bool)
     has_cuts[list(cuts)] = True
     return cuts, has_cuts
+
+
+@np.errstate(all="ignore")
+def hidden_between_cuts(field: Field, guides: Sequence[Guide], ends: Floats) -> Floats:
+    """A bound on the integral of what is too narrow to be cut off, along some edges (n, 2, 2)."""
+    hidden = np.zeros(len(ends))
+    along = ends[:, 1] - ends[:, 0]
+    for guide in guides:
+        view = guide.view(ends)
+        rows = np.flatnonzero(guide.touched(view) | guide.must_cut(view, ends))
+        if len(rows):
+            found = crossings(guide, ends[rows])
+            edge = np.concatenate([rows[found.segment], rows, rows])
+            fraction = np.concatenate([found.fraction, np.repeat([0, 1], len(rows))])
+            share = NARROWEST * blur.reach(ends[edge], guides) / length(along[edge])
+            points = between(ends[edge], fraction)
+            np.add.at(hidden, edge, blur.across(field, points, share[:, None] * along[edge]))
+    return hidden
 
 
 @cache

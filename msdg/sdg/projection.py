@@ -14,6 +14,7 @@ import numpy as np
 
 from msdg.arrays import Flags, Floats, Ints, chunks, place, squares
 from msdg.mesh.triangulation import Mesh
+from msdg.problem.features.blur import along_sides
 from msdg.problem.features.guides import extent, guides
 from msdg.problem.fields import Field, sharing
 from msdg.sdg.cutting import project_by_pieces, screen
@@ -94,8 +95,8 @@ def note_unresolved(field: Field, point: Floats, slack: float) -> None:
     if field not in _noted:
         _noted.add(field)
         log.warning(
-            "quadrature spent its budget before it resolved %s near %s, so its integral may be off "
-            "by %s; put mesh lines where it jumps, or refine the mesh there",
+            "quadrature did not resolve %s near %s, so its integral may be off by %s; put mesh "
+            "lines where it jumps, refine the mesh there, or widen its narrowest feature",
             field.key,
             place(point + field.origin),
             f"{slack:.1e}" if np.isfinite(slack) else "any amount",
@@ -168,7 +169,9 @@ class _Work:
                 continue
             if not (own := guides(field.formulas, domain)):
                 continue
-            wanted, span[cells] = screen(mesh, cells, own)
+            wanted, touched, span[cells] = screen(mesh, cells, own)
+            if len(beside := cells[touched & ~wanted]):
+                slack[beside] = along_sides(field, own, mesh.corners(beside))
             if len(cells := cells[wanted]):
                 # The first rule's polynomial is a good base only if it fitted its samples.
                 fitted = remainder[..., cells] < 1e-2 * squares(coefficients[..., cells])

@@ -61,14 +61,17 @@ def torn_energy(field: Reconstruction, bound: float) -> Floats:
 def boundary_slack(field: Reconstruction) -> Floats:
     """How much of ∫(g - c s) quadrature may have missed on each rim edge with flux data."""
     mesh = field.solution.mesh
-    slack = np.zeros(len(mesh.rim))
+    slack, of_coefficient = np.zeros((2, len(mesh.rim)))
     for patch in field.solution.boundary:
         if not patch.dirichlet:
             slack[patch.edges] = patch.slack
+            of_coefficient[patch.edges] = patch.coefficient_slack
     for on in field.borders:
         border = on.border
+        largest = np.abs(on.potential).max(axis=1)
         missed = _missed(mesh, border, border.value)
-        missed += _missed(mesh, border, border.coefficient) * np.abs(on.potential).max(axis=1)
+        missed += _missed(mesh, border, border.coefficient) * largest
+        missed += of_coefficient[border.pieces.edge] * largest
         np.add.at(slack, border.pieces.edge, missed)
     return slack
 

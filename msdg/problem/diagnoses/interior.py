@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Floats, Ints, dot, place
+from msdg.arrays import Floats, Ints, dot
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.diagnoses.probes import (
     DISTANCES,
@@ -17,8 +17,10 @@ from msdg.problem.diagnoses.probes import (
     growth,
     locate,
     once_per_problem,
+    rounded_place,
 )
-from msdg.problem.features.guides import ROUNDING, extent
+from msdg.problem.features.guides import extent
+from msdg.problem.features.marks import ROUNDING
 from msdg.problem.fields import Field, sharing
 from msdg.problem.model import Problem
 from msdg.problem.varying import Varying
@@ -110,7 +112,8 @@ def _kink(problem: Problem, found: Breaks, size: float) -> str | None:
         for at in np.flatnonzero((np.abs(near - far) < 0.1 * near) & (near > tolerance))[:1]:
             exact = problem.materials[mesh.subdomain[cell[at]]].exact
             assert exact is not None
-            return f"{exact.key} {fault} along a line through {_place(mesh, points[at], size)}"
+            where = rounded_place(mesh, points[at], size)
+            return f"{exact.key} {fault} along a line through {where}"
     return None
 
 
@@ -131,7 +134,7 @@ def _poles(mesh: Mesh, fields: Sequence[Field | None], below: float) -> Iterator
                 listed = (distances < 1e-9 * domain.size).any(axis=1) & (not on_line)
                 for kind in np.unique(listed):
                     at = np.flatnonzero(listed == kind)[exponents[listed == kind].argmin()]
-                    where = _place(mesh, points[at], domain.size)
+                    where = rounded_place(mesh, points[at], domain.size)
                     yield _Pole(field, where, exponents[at], on_line, bool(kind))
 
 
@@ -159,8 +162,3 @@ def _approach(
             probes = points[rows] + size * DISTANCES[4] * offsets
             rows = rows[locate(mesh, found.cells, probes)[0] >= 0]
     return points[rows], exponents[rows]
-
-
-def _place(mesh: Mesh, point: Floats, size: float) -> str:
-    """A local point as in messages, without the digits that only its search has left."""
-    return place(np.round(point + mesh.origin, 9 - int(np.log10(size))) + 0.0)

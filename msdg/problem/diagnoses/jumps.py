@@ -10,7 +10,8 @@ from msdg.arrays import Floats, Ints, length, place
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.diagnoses.probes import break_guides, once_per_problem
 from msdg.problem.features.crossings import between, crossings
-from msdg.problem.features.guides import ROUNDING, extent
+from msdg.problem.features.guides import extent
+from msdg.problem.features.marks import ROUNDING
 from msdg.problem.fields import Field, sharing
 from msdg.problem.model import Problem
 

@@ -7,18 +7,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from msdg.arrays import Flags, Floats, Ints, chunks, dot, length
+from msdg.arrays import Flags, Floats, Ints, chunks, dot, length, place
 from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.features.crossings import levels_between
 from msdg.problem.features.guides import (
-    ROUNDING,
     Extent,
     Guide,
-    View,
     marked,
     only_at_singular_point,
 )
+from msdg.problem.features.marks import ROUNDING
 from msdg.problem.fields import Field, Formula, sharing
 from msdg.problem.model import Problem
 
@@ -71,7 +70,7 @@ def breaks(guides: Sequence[Guide], mesh: Mesh, cells: Ints) -> Iterator[Breaks]
     """Sample the breaks of each guide in and beside some cells."""
     for guide in guides:
         flags = [
-            _touched(guide, guide.view(mesh.corners(cells[rows]))) for rows in chunks(len(cells), 6)
+            guide.touched(guide.view(mesh.corners(cells[rows]))) for rows in chunks(len(cells), 6)
         ]
         near = cells[np.concatenate(flags)]
         if not len(near):
@@ -88,11 +87,6 @@ def breaks(guides: Sequence[Guide], mesh: Mesh, cells: Ints) -> Iterator[Breaks]
         steps = (level - guide(start)) / dot(guide.normal, guide.normal)
         points = _thinned(start + steps[:, None] * guide.normal)
         yield Breaks(points, np.tile(guide.normal / length(guide.normal), (len(points), 1)), near)
-
-
-def _touched(guide: Guide, view: View) -> Flags:
-    first = np.searchsorted(guide.breaks, view.low - view.noise)
-    return np.searchsorted(guide.breaks, view.high + view.noise, side="right") > first
 
 
 def _thinned(items: Floats) -> Floats:
@@ -112,9 +106,7 @@ def _close_in(guide: Guide, corners: Floats) -> tuple[Floats, Floats]:
         start = (start[:, None] + sixteenths * size[:, None]).reshape(-1, 2)
         size = np.repeat(size, 16, axis=0)
         view = guide.view(start[:, None] + unit_square * size[:, None])
-        start, size = _thinned(np.stack([start, size], axis=1)[_touched(guide, view)]).swapaxes(
-            0, 1
-        )
+        start, size = _thinned(np.stack([start, size], axis=1)[guide.touched(view)]).swapaxes(0, 1)
     points = start + size / 2
     view = guide.view(points[:, None] + (unit_square - 0.5) * 1e3 * size.max(initial=0))
     steepness = length(view.slope)
@@ -133,6 +125,11 @@ def locate(mesh: Mesh, cells: Ints, points: Floats) -> tuple[Ints, Flags]:
     on_rim = np.zeros(len(points), bool)
     on_rim[point[(rim & (barycentric < 1e-3)).any(axis=1) & (depth > -1e-3)]] = True
     return holder, on_rim
+
+
+def rounded_place(mesh: Mesh, point: Floats, size: float) -> str:
+    """A local point as in messages, without the digits that only its search has left."""
+    return place(np.round(point + mesh.origin, 9 - int(np.log10(size))) + 0.0)
 
 
 def growth(field: Field, points: Floats, directions: Floats, size: float) -> Floats:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from msdg.arrays import Flags, Floats, Ints, dot, length
-from msdg.problem.features.guides import ROUNDING, Guide
+from msdg.problem.features.guides import Guide
+from msdg.problem.features.marks import ROUNDING
 
 MAX_PARTS = 50_000
 """Parts of segments in one round of bisection, plus 8 per segment."""

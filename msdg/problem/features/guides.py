@@ -12,7 +12,7 @@ import sympy
 from msdg.arrays import Flags, Floats, Ints, dot, length
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.features.levels import Box, degree, is_sum_of_squares
-from msdg.problem.features.marks import NONE, Mark, marks
+from msdg.problem.features.marks import NONE, ROUNDING, Mark, marks
 from msdg.problem.fields import Formula
 from msdg.problem.formula.calculus import gradient
 from msdg.problem.formula.intervals import multiply
@@ -23,8 +23,6 @@ TAME = 1.3
 """The steps of a ladder that one Gauss rule may span."""
 SURVEY = 16
 """A ladder that is tame on each of SURVEY² boxes over the domain is too broad to hide anything."""
-ROUNDING = 2.0**-49
-"""The uncertainty of a point, relative to its coordinates."""
 
 Point: TypeAlias = tuple[float, float]
 
@@ -145,6 +143,11 @@ class Guide:
         """Which polygons may have a break inside; one along a side does not count."""
         first = np.searchsorted(self.breaks, view.low + view.noise, side="right")
         return np.searchsorted(self.breaks, view.high - view.noise) > first
+
+    def touched(self, view: View) -> Flags:
+        """Which polygons may have a break inside or on their border."""
+        first = np.searchsorted(self.breaks, view.low - view.noise)
+        return np.searchsorted(self.breaks, view.high + view.noise, side="right") > first
 
     def must_cut(self, view: View, corners: Floats) -> Flags:
         """Which polygons are not tame, given their view."""

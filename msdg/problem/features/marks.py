@@ -24,6 +24,8 @@ from msdg.problem.features.levels import (
 )
 from msdg.problem.formula.symbols import THETA, Exp, Larger, Modulus, Power, R, Sign, X, Y
 
+ROUNDING = 2.0**-49
+"""The uncertainty of a point, relative to its coordinates."""
 NONE = np.zeros(0)
 DECAY = -(np.arange(7.0) ** 2)
 """Arguments of exp, below the largest: one per width of a Gaussian, down to rounding."""
@@ -82,8 +84,16 @@ def _simplified(mark: Mark, box: Box) -> Iterator[Mark]:
             # The ladder of an angle becomes separate lines, which have no steps to count.
             at = 0 if mark.expression.has(THETA, sympy.atan2) and not own.any() else column
             found[e][at] = np.union1d(found[e][at], own)
+            if mark.kind == "steep":
+                found[e][0] = np.union1d(found[e][0], _crowded(own))
     for e, (breaks, steps) in found.items():
         yield Mark(e, mark.kind, breaks, steps)
+
+
+def _crowded(steps: Floats) -> Floats:
+    """The steps of a ladder that rounding runs together. To floating point they are a break."""
+    steps = np.sort(steps)
+    return steps[1:-1][steps[2:] - steps[:-2] < 4 * ROUNDING * np.abs(steps[1:-1])]
 
 
 def _asks(e: sympy.Expr, box: Box) -> Iterator[Mark]:

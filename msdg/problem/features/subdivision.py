@@ -5,6 +5,7 @@ nearly straight in it.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,13 +30,21 @@ PARALLEL = 0.05
 """The sine of the angle below which one sweep serves the levels of two guides."""
 
 
-@np.errstate(all="ignore")
-def cut(triangles: Floats, guides: Sequence[Guide], budget: int) -> tuple[Pieces, Ints]:
-    """Cover triangles (n, 3, 2) with about `budget` pieces at most.
+class Cover(NamedTuple):
+    """The pieces of some triangles."""
 
-    Also returns the triangles that are left without pieces, because the budget ran out.
-    """
-    origin, triangles, crossed, failed = _quarter(triangles, guides, budget)
+    pieces: Pieces
+    failed: Ints
+    """The triangles that are left without pieces, because the budget ran out."""
+    specks: Floats
+    """The corners of the pieces that a curved guide crosses, but that are too small to cut."""
+    speck_owner: Ints
+
+
+@np.errstate(all="ignore")
+def cut(triangles: Floats, guides: Sequence[Guide], budget: int) -> Cover:
+    """Cover triangles (n, 3, 2) with about `budget` pieces at most."""
+    origin, triangles, crossed, tiny, failed = _quarter(triangles, guides, budget)
     parent = np.arange(len(origin))
     sides = legs(triangles)
     for guide in guides:
@@ -56,20 +65,20 @@ def cut(triangles: Floats, guides: Sequence[Guide], budget: int) -> tuple[Pieces
         np.zeros((plain, 2)),
     )
     pieces = Pieces._make(map(np.concatenate, zip(straight, swept, strict=True)))
-    return pieces.take(~np.isin(pieces.owner, failed)), failed
+    return Cover(pieces.take(~np.isin(pieces.owner, failed)), failed, triangles[tiny], origin[tiny])
 
 
 def _quarter(
     triangles: Floats, guides: Sequence[Guide], budget: int
-) -> tuple[Ints, Floats, Flags, Ints]:
+) -> tuple[Ints, Floats, Flags, Flags, Ints]:
     """Quarter triangles until the curved guides that are not tame in each run nearly parallel.
 
-    Returns each new triangle's origin, its corners, and which guides must still cut it, shape
-    (n, guides); then the origins on which the budget ran out.
+    Returns each new triangle's origin, its corners, which guides must still cut it, shape
+    (n, guides), and whether it got too small for that; then the origins past the budget.
     """
     origin = np.arange(len(triangles))
     crossed = np.tile([guide.normal is None for guide in guides], (len(origin), 1))
-    done = [(origin[:0], triangles[:0], crossed[:0])]
+    done = [(origin[:0], triangles[:0], crossed[:0], np.zeros(0, bool))]
     while 0 < len(origin) <= budget:
         bent = np.zeros(len(origin), bool)
         across = np.zeros((len(origin), 2))
@@ -87,7 +96,7 @@ def _quarter(
         tiny = bent & (length(np.ptp(triangles, axis=1)) < finest)
         crossed[tiny] = False
         bent &= ~tiny
-        done.append((origin[~bent], triangles[~bent], crossed[~bent]))
+        done.append((origin[~bent], triangles[~bent], crossed[~bent], tiny[~bent]))
         budget -= int(np.count_nonzero(~bent))
 
         corners = triangles[bent]
@@ -96,9 +105,9 @@ def _quarter(
         origin = np.repeat(origin[bent], 4)
         crossed = np.repeat(crossed[bent], 4, axis=0)
     failed = np.unique(origin)
-    origin, triangles, crossed = map(np.concatenate, zip(*done, strict=True))
+    origin, triangles, crossed, tiny = map(np.concatenate, zip(*done, strict=True))
     kept = ~np.isin(origin, failed)
-    return origin[kept], triangles[kept], crossed[kept], failed
+    return origin[kept], triangles[kept], crossed[kept], tiny[kept], failed
 
 
 def _clip(sides: Floats, guide: Guide, budget: int) -> tuple[Ints, Floats, Ints]:
