@@ -5,9 +5,15 @@ import pytest
 from helpers import HALVES, PROBLEMS, load_text, quadrants
 
 import msdg
-from msdg.problem.diagnoses import dirichlet_jumps, omitted_kink, point_source, rough_source
+from msdg.problem.diagnoses import (
+    dirichlet_jumps,
+    omitted_kink,
+    point_source,
+    rough_source,
+    thin_layer,
+)
 
-DIAGNOSES = (dirichlet_jumps, omitted_kink, point_source, rough_source)
+DIAGNOSES = (dirichlet_jumps, omitted_kink, point_source, rough_source, thin_layer)
 CENTRE = "singular_points: [[0.5, 0.5]]\n"
 Q = "((x - 0.31)^2 + (y - 0.43)^2)"
 
@@ -49,6 +55,8 @@ def dirichlet(value):
         (f"exact: max(1e-10 - {Q}, 0)", omitted_kink, "kink"),
         ("exact: sqrt((x - y)^2)", omitted_kink, "kink"),
         ("exact: x\nrho: 1 + heaviside(x - 0.25)", omitted_kink, "kink"),
+        ("rho: 1 + heaviside(1e-10 - abs(x - 0.5))", thin_layer, "thinner than 4e-09 through (0.5"),
+        ("rho: [[1, 0], [0, 1 + 9*heaviside(1e-10 - abs(x - y))]]", thin_layer, "has a layer"),
         (CENTRE + "exact: r*sin(theta/3)", omitted_kink, "exact jumps along a line"),
     ],
 )
@@ -77,20 +85,23 @@ def test_faults_are_named_at_load(tmp_path, caplog, text, diagnosis, words):
         CENTRE + "exact: r^0.1*cos(2*theta)",
         "singular_points: [[0, 0]]\nsource: (x + y)^-0.75",
         "source: x^-0.45",
+        "rho: 1 + abs(x - 0.3)^0.1 + 1e6*heaviside(1e-7 - abs(y - 0.5))",
+        "rho: 2 + tanh(1e12*(x - 0.3)) + exp(-1e12*(y - 0.5)^2)",
+        "rho: abs(x)\nboundary: [{where: x == 1, dirichlet: 0}, {neumann: 0}]",
         f"source: {Q}^-0.45 + log{Q}",
         f"source: 1/(1e-10 + {Q})",
     ],
 )
 def test_sound_data_raise_no_alarm(tmp_path, caplog, text):
     problem = load_text(tmp_path, HALVES + text)
-    assert [diagnosis(problem) for diagnosis in DIAGNOSES] == [None] * 4
+    assert [diagnosis(problem) for diagnosis in DIAGNOSES] == [None] * len(DIAGNOSES)
     assert "msdg.problem.checks" not in caplog.text
 
 
 @pytest.mark.parametrize("path", sorted(PROBLEMS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_shipped_problems_raise_no_alarm(path):
     problem = msdg.load(path)
-    assert [diagnosis(problem) for diagnosis in DIAGNOSES] == [None] * 4
+    assert [diagnosis(problem) for diagnosis in DIAGNOSES] == [None] * len(DIAGNOSES)
 
 
 def test_python_functions_are_probed_too():

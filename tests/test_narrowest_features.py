@@ -65,6 +65,33 @@ def test_a_robin_coefficient(c, caplog):
     assert "did not resolve" in caplog.text
 
 
+@places
+@pytest.mark.parametrize("layer", [STRIP, RIDGE, "heaviside(W - x)/W"])
+@pytest.mark.parametrize("form", ["1/(1 + {})", "1 + {}"])
+def test_a_layer_of_rho(form, layer, c, caplog):
+    with pytest.raises(msdg.NoBoundError, match="rho has a layer thinner than"):
+        flux(rho=form.format(filled(layer, c, 1e-11)), right=1)
+    assert "the solve may miss it" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rho", "truth"),
+    [
+        ("1 + 3*heaviside(x - 0.5)", 1.6),
+        ("1 + 3*heaviside(x - 0.500000000001)", 1.6),
+        ("heaviside(0.5 - x) + 4*heaviside(x - 0.5)", 1.6),
+        ("1 + heaviside(0.3 - abs(x - 0.2)) + heaviside(0.4 - abs(x - 0.9))", 2),
+        ("1 + heaviside(0.4 - abs(x - 0.1)) + heaviside(0.3 - abs(x - 0.8))", 2),
+        ("1 + 3*heaviside(x - 1) + 3*heaviside(-y)", 1),
+        ("0.1 + (1e8 - 0.1)*heaviside(x - 0.5)", 1 / (5 + 0.5e-8)),
+    ],
+)
+def test_a_jump_of_rho_on_a_mesh_line_is_no_layer(rho, truth, caplog):
+    _, lower, upper = flux(rho=rho, right=1)
+    assert lower <= truth <= upper < lower + 1e-6
+    assert not caplog.text
+
+
 @pytest.mark.parametrize(
     ("source", "truth"),
     [

@@ -11,7 +11,13 @@ from msdg.arrays import Flags, Floats, Ints, combinations, dot, groups, place
 from msdg.errors import InputError
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
-from msdg.problem.diagnoses import dirichlet_jumps, omitted_kink, point_source, rough_source
+from msdg.problem.diagnoses import (
+    dirichlet_jumps,
+    omitted_kink,
+    point_source,
+    rough_source,
+    thin_layer,
+)
 from msdg.problem.diagnoses.probes import exact_at
 from msdg.problem.fields import LARGEST, Field, sharing
 from msdg.problem.model import Problem
@@ -31,6 +37,8 @@ CONSEQUENCES = {
     omitted_kink: "no source accounts for that, so the errors will not converge; such a line must "
     "be an interface, across which exact and its flux are continuous",
     rough_source: "the estimators and bounds need its L2 norm, so they do not hold",
+    thin_layer: "the solve may miss it, and there are no bounds. Make the layer thicker and a "
+    "subdomain of its own, with rho scaled to keep its effect",
 }
 """What each diagnosis means for the user."""
 

@@ -20,6 +20,8 @@ SATURATED = 70.0
 """Beyond this argument, exp(-t) and 1 - tanh(t) are nothing beside any rho."""
 SLACK = 1.5
 """Triangles are divided until their bounds are within this factor of values that were seen."""
+HAIR = 1e-9
+"""A jump within this share of a cell from its side is taken to lie on it, as typed numbers do."""
 MAX_DEPTH = 30
 FOLLOWED = 64
 PIECES = 5000
@@ -160,7 +162,7 @@ def just_inside(corners: Floats) -> Floats:
     """Corners moved a hair towards the centroid, so that a jump along an edge stays outside."""
     inward = corners.mean(axis=1, keepdims=True) - corners
     rounding = 1e-14 * length(corners).max(axis=1) / length(inward).min(axis=1)
-    return corners + inward * np.clip(rounding, 1e-9, 0.1)[:, None, None]
+    return corners + inward * np.clip(rounding, HAIR, 0.1)[:, None, None]
 
 
 def _boxes(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from msdg.arrays import place
 from msdg.estimation.bounds.refusal import NoBoundError, UnresolvedError
-from msdg.problem.diagnoses import dirichlet_jumps, rough_source
+from msdg.problem.diagnoses import dirichlet_jumps, rough_source, thin_layer
 from msdg.problem.model import Problem
 from msdg.sdg.solution import Solution
 from msdg.sdg.survey import survey
@@ -14,7 +14,7 @@ def obstacle(problem: Problem) -> str | None:
     """Why a problem has no bounds on any mesh, if that is so."""
     if problem.mesh.curved:
         return "straight cells only approximate the circles, and the bounds do not cover that error"
-    return dirichlet_jumps(problem) or rough_source(problem)
+    return dirichlet_jumps(problem) or rough_source(problem) or thin_layer(problem)
 
 
 def check_coefficient(solution: Solution) -> None:

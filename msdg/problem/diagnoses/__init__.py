@@ -2,5 +2,6 @@
 
 from msdg.problem.diagnoses.interior import omitted_kink, point_source, rough_source
 from msdg.problem.diagnoses.jumps import dirichlet_jumps
+from msdg.problem.diagnoses.layers import thin_layer
 
-__all__ = ["dirichlet_jumps", "omitted_kink", "point_source", "rough_source"]
+__all__ = ["dirichlet_jumps", "omitted_kink", "point_source", "rough_source", "thin_layer"]

@@ -1,0 +1,75 @@
+"""Layers of rho that are too thin for any cell to see."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from msdg.arrays import Flags, Floats, Ints
+from msdg.mesh.search import Locator
+from msdg.mesh.triangulation import Mesh
+from msdg.problem import tensors
+from msdg.problem.diagnoses.probes import Breaks, breaks, once_per_problem, rounded_place
+from msdg.problem.features.guides import Extent, extent, marked
+from msdg.problem.features.marks import ROUNDING
+from msdg.problem.model import Problem
+from msdg.problem.varying import HAIR, Varying
+
+SAME = 1.1
+"""Values of rho within this factor count as one."""
+FLAT = 1e-4
+"""Beside a layer rho changes by less than this share. A cusp does not, and cells see it."""
+
+
+@once_per_problem
+def thin_layer(problem: Problem) -> str | None:
+    """Where rho leaves the values on both sides of a line, within the hair that cells ignore."""
+    mesh = problem.mesh
+    domain = extent(mesh)
+    for rho, cells in problem.rho.functions(mesh, slice(None)):
+        lines = [found[:2] for found in _lines(rho, mesh, cells, domain)]
+        if not lines:
+            continue
+        points, normal = map(np.concatenate, zip(*lines, strict=True))
+        rounding = 4 * ROUNDING * (domain.size + np.abs(points).max(initial=0))
+        width = 2 * (HAIR * domain.size + rounding)
+        # Two probes beside the layer, two further away, and two within it. None is on the
+        # line itself, where rounding can make two strips that abut overlap.
+        offsets = np.array([-width, width, -2 * width, 2 * width, -rounding, rounding])
+        probes = points + offsets[:, None, None] * normal
+        inside = _inside(mesh, cells, probes)
+        values = rho.field.unchecked(probes[..., 0], probes[..., 1])
+        eigenvalues = np.array(tensors.eigenvalues(values.reshape(2, 2, *inside.shape)))
+        for at in np.flatnonzero(_stands_out(np.where(inside, eigenvalues, np.nan)))[:1]:
+            where = rounded_place(mesh, points[at], domain.size)
+            return f"{rho.field.key} has a layer thinner than {2 * width:.0e} through {where}"
+    return None
+
+
+def _lines(rho: Varying, mesh: Mesh, cells: Ints, domain: Extent) -> Iterator[Breaks]:
+    """Points on the straight lines where rho switches or is steep.
+
+    Only a straight line can hide along the side of a cell.
+    """
+    for mark, guide in marked(rho.field.formulas, domain):
+        if mark.kind != "pole" and guide.normal is not None:
+            thin = np.diff(guide.steps) < 4 * HAIR * guide.size * np.hypot(*guide.normal)
+            levels = np.union1d(guide.breaks, guide.steps[1:][thin])
+            yield from breaks([replace(guide, breaks=levels)], mesh, cells)
+
+
+def _inside(mesh: Mesh, cells: Ints, points: Floats) -> Flags:
+    """Which points (..., 2) lie in some cells, with no tolerance."""
+    inside = np.zeros(points.shape[:-1], bool)
+    point, _, barycentric = Locator(mesh.corners(cells)).candidates(points.reshape(-1, 2))
+    inside.flat[point[barycentric.min(axis=1) >= 0]] = True
+    return inside
+
+
+def _stands_out(eigenvalues: Floats) -> Flags:
+    """Whether rho is flat beside a line and different on it; NaN is outside, shape (2, 6, n)."""
+    beside, further, within = np.split(np.log(eigenvalues), [2, 4], axis=1)
+    flat = ~(np.abs(beside - further) > FLAT).any(axis=1)
+    above = within > np.fmax.reduce(beside, axis=1, keepdims=True) + np.log(SAME)
+    below = within < np.fmin.reduce(beside, axis=1, keepdims=True) - np.log(SAME)
+    return (flat & (above | below).any(axis=1)).any(axis=0)
