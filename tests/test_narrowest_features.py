@@ -113,6 +113,11 @@ def test_robin_coefficients_that_abut_hide_next_to_nothing(caplog):
     assert not caplog.text
 
 
+def test_a_strip_on_a_branch_cut(caplog):
+    source = filled(STRIP, 0.5, 1e-20).replace("x", "y") + " + 1e-30*atan2(y - 0.5, x - 2)"
+    assert_honest(flux(source=source), -0.5, caplog)
+
+
 def test_a_branch_cut_along_an_edge_hides_nothing(caplog):
     flux(Neumann("theta*heaviside(x - 0.3)", where="y == 0"))
     assert not caplog.text

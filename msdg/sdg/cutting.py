@@ -52,7 +52,8 @@ def screen(mesh: Mesh, cells: Ints, guides: Sequence[Guide]) -> tuple[Flags, Fla
         for guide in guides:
             view = guide.view(corners)
             wanted[rows] |= guide.must_cut(view, corners)
-            touched[rows] |= guide.touched(view)
+            if not guide.branch_cut:
+                touched[rows] |= guide.touched(view)
             span[rows] = np.fmax(span[rows], guide.span(view))
     return wanted, touched, span
 

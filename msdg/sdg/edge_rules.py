@@ -104,7 +104,7 @@ def hidden_between_cuts(field: Field, guides: Sequence[Guide], ends: Floats) -> 
     """A bound on the integral of what is too narrow to be cut off, along some edges (n, 2, 2)."""
     hidden = np.zeros(len(ends))
     along = ends[:, 1] - ends[:, 0]
-    for guide in guides:
+    for guide in (guide for guide in guides if not guide.branch_cut):
         view = guide.view(ends)
         rows = np.flatnonzero(guide.touched(view) | guide.must_cut(view, ends))
         if len(rows):

@@ -75,6 +75,8 @@ class Guide:
     """Levels between which steep data are close to polynomials, ascending."""
     size: float
     """Of the domain."""
+    branch_cut: bool
+    """Whether it only marks where an angle wraps round, which is no narrow feature."""
 
     @cached_property
     def levels(self) -> Floats:
@@ -178,7 +180,10 @@ def marked(formulas: Iterable[Formula], domain: Extent) -> list[tuple[Mark, Guid
         (x0, x1), (y0, y1) = domain.box
         x, y = formula.pole
         for mark in marks(formula.program.expressions, ((x0 - x, x1 - x), (y0 - y, y1 - y))):
-            guide = Guide(mark.expression, formula.pole, mark.breaks, mark.steps, domain.size)
+            wraps = mark.kind == "branch cut"
+            guide = Guide(
+                mark.expression, formula.pole, mark.breaks, mark.steps, domain.size, wraps
+            )
             found.append((mark, guide))
     return found
 
@@ -205,6 +210,7 @@ def guides(formulas: tuple[Formula, ...], domain: Extent) -> tuple[Guide, ...]:
             group[0],
             breaks=_distinct([guide.breaks for guide in group]),
             steps=_distinct([guide.steps for guide in group]),
+            branch_cut=all(guide.branch_cut for guide in group),
         )
         for group in same.values()
     )
