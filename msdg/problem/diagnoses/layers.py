@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from msdg.arrays import Flags, Floats, Ints
-from msdg.mesh.search import Locator
 from msdg.mesh.triangulation import Mesh
 from msdg.problem import tensors
-from msdg.problem.diagnoses.probes import Breaks, breaks, once_per_problem, rounded_place
+from msdg.problem.diagnoses.probes import Breaks, breaks, locate, once_per_problem, rounded_place
 from msdg.problem.features.guides import Extent, extent, marked
 from msdg.problem.features.marks import ROUNDING
 from msdg.problem.model import Problem
@@ -37,7 +36,8 @@ def thin_layer(problem: Problem) -> str | None:
         # line itself, where rounding can make two strips that abut overlap.
         offsets = np.array([-width, width, -2 * width, 2 * width, -rounding, rounding])
         probes = points + offsets[:, None, None] * normal
-        inside = _inside(mesh, cells, probes)
+        holder, _ = locate(mesh, cells, probes.reshape(-1, 2), tolerance=0)
+        inside = holder.reshape(probes.shape[:-1]) >= 0
         values = rho.field.unchecked(probes[..., 0], probes[..., 1])
         eigenvalues = np.array(tensors.eigenvalues(values.reshape(2, 2, *inside.shape)))
         for at in np.flatnonzero(_stands_out(np.where(inside, eigenvalues, np.nan)))[:1]:
@@ -56,14 +56,6 @@ def _lines(rho: Varying, mesh: Mesh, cells: Ints, domain: Extent) -> Iterator[Br
             thin = np.diff(guide.steps) < 4 * HAIR * guide.size * np.hypot(*guide.normal)
             levels = np.union1d(guide.breaks, guide.steps[1:][thin])
             yield from breaks([replace(guide, breaks=levels)], mesh, cells)
-
-
-def _inside(mesh: Mesh, cells: Ints, points: Floats) -> Flags:
-    """Which points (..., 2) lie in some cells, with no tolerance."""
-    inside = np.zeros(points.shape[:-1], bool)
-    point, _, barycentric = Locator(mesh.corners(cells)).candidates(points.reshape(-1, 2))
-    inside.flat[point[barycentric.min(axis=1) >= 0]] = True
-    return inside
 
 
 def _stands_out(eigenvalues: Floats) -> Flags:

@@ -114,12 +114,12 @@ def _close_in(guide: Guide, corners: Floats) -> tuple[Floats, Floats]:
     return points, np.where(on_curve[:, None], view.slope / steepness[:, None], np.nan)
 
 
-def locate(mesh: Mesh, cells: Ints, points: Floats) -> tuple[Ints, Flags]:
+def locate(mesh: Mesh, cells: Ints, points: Floats, tolerance: float = 1e-10) -> tuple[Ints, Flags]:
     """Which of some cells holds each point, or -1; and whether the point is on a rim edge."""
     point, cell, barycentric = Locator(mesh.corners(cells)).candidates(points)
     depth = barycentric.min(axis=1)
     holder = np.full(len(points), -1)
-    holder[point[depth >= -1e-10]] = cells[cell[depth >= -1e-10]]
+    holder[point[depth >= -tolerance]] = cells[cell[depth >= -tolerance]]
     # Coordinate i vanishes on side i + 1. Rims are matched to a thousandth of an edge.
     rim = mesh.twin.reshape(-1, 3)[cells[cell]][:, [1, 2, 0]] < 0
     on_rim = np.zeros(len(points), bool)
