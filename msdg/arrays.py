@@ -51,6 +51,17 @@ def length(a: Floats) -> Floats:
     return np.sqrt(dot(a, a))
 
 
+def boxes(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The least and greatest x, and then y, of polygons (n, corners, 2)."""
+    x, y = corners.T
+    return x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
+
+
+def finite_or_zero(values: Floats) -> Floats:
+    """The values, with zero in place of infinities and NaN."""
+    return np.where(np.isfinite(values), values, 0)
+
+
 def squares(a: Floats) -> Floats:
     """Sum of squares over the last axis but one: the coefficients, when cells come last."""
     return np.einsum("...in,...in->...n", a, a)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from msdg.arrays import Flags, Floats, length, place
+from msdg.arrays import Flags, Floats, boxes, length, place
 from msdg.errors import InputError
 from msdg.mesh.topology import NEXT
 from msdg.problem import tensors
@@ -87,7 +87,7 @@ class Varying:
                 low = values.min(axis=0)
                 high = values.max(axis=0)
             else:
-                enclosure = argument.enclose(*_boxes(corners))
+                enclosure = argument.enclose(*boxes(corners))
                 low = enclosure.low[0]
                 high = enclosure.high[0]
             with np.errstate(all="ignore"):
@@ -141,7 +141,7 @@ class Varying:
         The smaller eigenvalue is concave in the entries and the larger convex, so both are extreme
         where each entry is at an end of its interval.
         """
-        enclosure = self.field.enclose(*_boxes(corners))
+        enclosure = self.field.enclose(*boxes(corners))
         ends = np.stack([enclosure.low, enclosure.high], axis=1)
         low = np.full(len(corners), np.inf)
         high = np.zeros(len(corners))
@@ -163,11 +163,6 @@ def just_inside(corners: Floats) -> Floats:
     inward = corners.mean(axis=1, keepdims=True) - corners
     rounding = 1e-14 * length(corners).max(axis=1) / length(inward).min(axis=1)
     return corners + inward * np.clip(rounding, HAIR, 0.1)[:, None, None]
-
-
-def _boxes(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    x, y = corners.T
-    return x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
 
 
 def _quarters(corners: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Flags, Floats, Ints, chunks, cross, squares
+from msdg.arrays import Flags, Floats, Ints, boxes, chunks, cross, squares
 from msdg.mesh.topology import NEXT
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.features import blur
@@ -76,22 +76,19 @@ def project_by_pieces(
 
     budget = PIECES + 20 * len(mesh)
     pieces, failed, specks, speck_owner = cut(triangles, guides, budget)
-    radius = ROUNDING * blur.reach(triangles, guides)[pieces.owner]
     done = np.ones(len(cells), bool)
     done[owner[failed] // 3] = False
+    pieces = pieces.take(done[owner[pieces.owner] // 3])
+    radius = ROUNDING * blur.reach(triangles, guides)[pieces.owner]
     pieces = pieces._replace(owner=owner[pieces.owner])
-    kept = done[pieces.owner // 3]
-    pieces = pieces.take(kept)
     integrand = _Integrand(field, guides, subtriangles, pieces)
     counts, errors, masses = integrand.choose_rules(POINTS * budget)
-    radius = radius[kept]
     for rows in chunks(len(errors), 36):
         errors[rows] += blur.around_pieces(field, guides, pieces.take(rows), radius[rows])
     slack = np.bincount(pieces.owner // 3, errors, len(cells)).astype(float)
     np.add.at(slack, owner[speck_owner] // 3, blur.over_specks(field, specks))
     if not done.all():
-        (x0, y0), (x1, y1) = corners[~done].min(axis=1).T, corners[~done].max(axis=1).T
-        low, high, _ = field.enclose(x0, x1, y0, y1)
+        low, high, _ = field.enclose(*boxes(corners[~done]))
         slack[~done] = mesh.area[cells[~done]] * (high - low).max(axis=0)
 
     flat = base.transpose(0, 3, 1, 2).reshape(len(base), len(subtriangles), -1)

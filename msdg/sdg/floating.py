@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdg.arrays import Floats, Ints
+from msdg.arrays import Floats, Ints, finite_or_zero
 from msdg.errors import InputError
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.model import Problem
@@ -126,9 +126,10 @@ def check_balance(
     # A rule is accepted while it misses up to a few per cent of what Π leaves out.
     missed = 0.03 * np.sqrt(_finite_remainder(mesh, source)).mean(axis=0) * mesh.area
     allowed = np.minimum(floating.sums(missed), ROUGH * floating.size)
-    allowed += BALANCE * floating.size + floating.sums(_finite(source.slack))
+    # What has no bound excuses nothing.
+    allowed += BALANCE * floating.size + floating.sums(finite_or_zero(source.slack))
     for patch in boundary:
-        allowed += floating.sums(_finite(patch.slack), mesh.rim[patch.edges] // 3)
+        allowed += floating.sums(finite_or_zero(patch.slack), mesh.rim[patch.edges] // 3)
     allowed += _polygon_defect(mesh, boundary, source, floating)
     for part in np.flatnonzero(np.abs(supplied + inflow) > allowed)[:1]:
         edge = np.flatnonzero(mesh.outer & (floating.part[mesh.rim // 3] == part))[0]
@@ -140,14 +141,9 @@ def check_balance(
         )
 
 
-def _finite(values: Floats) -> Floats:
-    """What has no bound excuses nothing."""
-    return np.where(np.isfinite(values), values, 0)
-
-
 def _finite_remainder(mesh: Mesh, source: Projection) -> Floats:
     """The mean square of f - Πf, shape (3, cells), but zero where f need not be in L2."""
-    remainder = _finite(source.remainder[0])
+    remainder = finite_or_zero(source.remainder[0])
     remainder[:, mesh.singular_corners[0]] = 0
     return remainder
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msdg.arrays import Floats, cross, length
+from msdg.arrays import Floats, boxes, cross, finite_or_zero, length
 from msdg.mesh.topology import NEXT
 from msdg.problem.features.guides import Guide
 from msdg.problem.features.marks import ROUNDING
@@ -38,8 +38,7 @@ def around_pieces(field: Field, guides: Sequence[Guide], pieces: Pieces, radius:
 
 def over_specks(field: Field, corners: Floats) -> Floats:
     """Over triangles (n, 3, 2) that are too small to be cut."""
-    half = np.ptp(corners, axis=1) / 2
-    low, high = _enclose(field, corners.min(axis=1) + half, half)
+    low, high, _ = field.enclose(*boxes(corners))
     area = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
     return area * _largest(high - low)
 
@@ -73,4 +72,4 @@ def _enclose(field: Field, centres: Floats, radius: Floats) -> tuple[Floats, Flo
 
 def _largest(amounts: Floats) -> Floats:
     """The largest over the components. Poles do not count: their ladders measure what is missed."""
-    return np.where(np.isfinite(amounts), amounts, 0).max(axis=0, initial=0)
+    return finite_or_zero(amounts).max(axis=0, initial=0)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import sympy
 
-from msdg.arrays import Flags, Floats, Ints, dot, length
+from msdg.arrays import Flags, Floats, Ints, dot, finite_or_zero, length
 from msdg.mesh.triangulation import Mesh
 from msdg.problem.features.levels import Box, degree, is_sum_of_squares
 from msdg.problem.features.marks import NONE, ROUNDING, Mark, marks
@@ -132,7 +132,7 @@ class Guide:
                 low = np.fmax(low, middle + down.sum(axis=1).min(axis=0))
                 high = np.fmin(high, middle + up.sum(axis=1).max(axis=0))
             noise = ROUNDING * dot(np.maximum(np.abs(slope) - spread, 0), reach)
-        return View(low, high, slope, spread, np.where(np.isfinite(noise), noise, 0))
+        return View(low, high, slope, spread, finite_or_zero(noise))
 
     def span(self, view: View) -> Floats:
         """How many steps of the ladder each polygon spans, in fractions too."""
